@@ -1,0 +1,1 @@
+"""Joint forces and moments from live motion capture and force plates."""

@@ -1,0 +1,23 @@
+"""A finished stance."""
+
+from dataclasses import dataclass
+
+from streamid.arrays import Floats
+
+CURVE_POINTS = 51
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One stance, from foot contact at `start` to toe-off at `end`, in seconds of stream time."""
+
+    side: str
+    start: float
+    end: float
+    valid: bool
+    reason: str
+    """Why the step is invalid; empty for a valid one."""
+    measures: dict[str, float]
+    """Each of `MEASURES`, and each as ``NAME_symmetry``. All NaN when the step is invalid."""
+    curves: dict[str, Floats]
+    """Each of `VARIABLES` at `CURVE_POINTS` even times from contact to toe-off. Empty when invalid."""

@@ -1,0 +1,122 @@
+"""Joint loads, for one frame and for a whole trial.
+
+These are net intersegmental loads, not bone contact forces. Missing values are NaN, and the joint's
+flags say why.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamid.arrays import Floats, Ints
+
+SIDES = ("left", "right")
+JOINTS = tuple(f"{side}_{joint}" for side in SIDES for joint in ("ankle", "knee", "hip"))
+POINTS = ("toe", "heel", "ankle", "knee", "hip")
+
+# A frame's values are one row of float64, in the order of the compiled `Output` struct.
+SHAPES: dict[str, tuple[int, ...]] = {
+    "force": (6, 3),
+    "moment": (6, 3),
+    "angle": (6, 3),
+    "power": (6,),
+    "ground": (2, 6),
+    "contact": (2,),
+    "points": (2, 5, 3),
+}
+_EDGES = np.cumsum([0, *(math.prod(shape) for shape in SHAPES.values())]).tolist()
+COLUMNS = {name: slice(start, stop) for name, start, stop in zip(SHAPES, _EDGES, _EDGES[1:], strict=False)}
+ROW_LENGTH: int = _EDGES[-1]
+
+
+class Quantities:
+    """The named parts of a row of values. A series puts a frame axis before each shape given here."""
+
+    __slots__ = ()
+
+    def _rows(self) -> Floats:
+        raise NotImplementedError
+
+    def _part(self, name: str) -> Floats:
+        rows = self._rows()
+        return rows[..., COLUMNS[name]].reshape(rows.shape[:-1] + SHAPES[name])
+
+    @property
+    def force(self) -> Floats:
+        """(6, 3) in N and lab axes, in `JOINTS` order: what the proximal segment exerts on the distal."""
+        return self._part("force")
+
+    @property
+    def moment(self) -> Floats:
+        """(6, 3) in N·m, likewise, in the distal segment's axes: x forward, y proximal, z to the right."""
+        return self._part("moment")
+
+    @property
+    def angle(self) -> Floats:
+        """(6, 3) in rad: flexion (dorsiflexion), adduction (inversion), internal rotation, on both sides."""
+        return self._part("angle")
+
+    @property
+    def power(self) -> Floats:
+        """(6,) in W: the joint moment's power, positive when generated."""
+        return self._part("power")
+
+    @property
+    def ground(self) -> Floats:
+        """(2, 6): the ground's wrench on the left and right foot; N and N·m about the lab origin."""
+        return self._part("ground")
+
+    @property
+    def contact(self) -> Floats:
+        """(2,): 1 while the left or right foot is on the ground, else 0."""
+        return self._part("contact")
+
+    @property
+    def points(self) -> Floats:
+        """(2, 5, 3) in m and lab axes: each side's `POINTS`, for a stick figure."""
+        return self._part("points")
+
+
+class Loads(Quantities):
+    """The loads of one marker frame, with its `seq`, its sample time `t` in s, and a `Flag` word a joint."""
+
+    __slots__ = ("flags", "row", "seq", "t")
+
+    def __init__(self, seq: int, t: float, flags: tuple[int, ...], row: bytes) -> None:
+        self.seq = seq
+        self.t = t
+        self.flags = flags
+        self.row = row
+
+    def _rows(self) -> Floats:
+        return np.frombuffer(self.row, dtype="<f8")
+
+    def __repr__(self) -> str:
+        return f"Loads(seq={self.seq}, t={self.t}, flags={self.flags})"
+
+
+def missing_loads(seq: int, t: float, flag: int) -> Loads:
+    """A frame with no numbers, and the reason on every joint."""
+    return Loads(seq, t, (int(flag),) * len(JOINTS), np.full(ROW_LENGTH, np.nan).tobytes())
+
+
+@dataclass(frozen=True, eq=False)
+class LoadSeries(Quantities):
+    """The loads of many frames: `time` (N,) in s, `flags` (N, 6), and the quantities of `Loads`."""
+
+    time: Floats
+    flags: Ints
+    rows: Floats
+
+    def _rows(self) -> Floats:
+        return self.rows
+
+    @classmethod
+    def from_frames(cls, frames: list[Loads]) -> "LoadSeries":
+        """Stack frames as they came from a pipeline or a subscriber."""
+        return cls(
+            np.array([frame.t for frame in frames]),
+            np.array([frame.flags for frame in frames], dtype=np.int32).reshape(-1, len(JOINTS)),
+            np.frombuffer(b"".join(frame.row for frame in frames), dtype="<f8").reshape(-1, ROW_LENGTH),
+        )

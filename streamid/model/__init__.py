@@ -1,0 +1,1 @@
+"""The person: marker names, calibration and the subject file."""

@@ -1,0 +1,33 @@
+"""How markers and forces become loads."""
+
+import math
+from dataclasses import dataclass
+
+from streamid.errors import StreamidError
+
+FILTERS = ("offline", "butterworth", "predictive")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The choices that do not depend on the person."""
+
+    filter: str = "predictive"
+    """One of `FILTERS`. ``offline`` needs a whole trial."""
+    cutoff: float = 6.0
+    """Hz, of each pass of the second-order Butterworth filter, for motion and force alike."""
+    force_offset: float = 0.0
+    """Seconds added to the plates' times to put them on the markers' clock."""
+
+    def __post_init__(self) -> None:
+        if self.filter not in FILTERS:
+            raise StreamidError(f"there is no filter {self.filter!r}; use one of {', '.join(FILTERS)}")
+        if not 1 <= self.cutoff <= 500:
+            raise StreamidError(f"a cut-off of {self.cutoff:g} Hz is outside 1 to 500 Hz; 6 suits walking")
+        if not math.isfinite(self.force_offset):
+            raise StreamidError("the force offset must be a finite number of seconds")
+
+    @property
+    def delay(self) -> float:
+        """Seconds by which the loads trail the motion, once the filter has settled."""
+        return math.sqrt(2) / (2 * math.pi * self.cutoff) if self.filter == "butterworth" else 0.0
