@@ -1,6 +1,7 @@
 """Builds each src_cy/NAME.pyx into the private module streamid._core.NAME."""
 
 import os
+import shutil
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -9,16 +10,20 @@ from setuptools import Extension, setup
 # Fused multiply-adds would make results differ from one processor to the next.
 FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
 
+# Cython finds a cimport by its package path, so the sources are staged under that path.
+ROOT = Path("build", "cython")
+STAGE = ROOT / "streamid" / "_core"
+shutil.copytree("src_cy", STAGE, dirs_exist_ok=True)
+
 extensions = [
-    Extension(f"streamid._core.{source.stem}", [source.as_posix()], extra_compile_args=FLAGS)
+    Extension(f"streamid._core.{source.stem}", [(STAGE / source.name).as_posix()], extra_compile_args=FLAGS)
     for source in sorted(Path("src_cy").glob("*.pyx"))
 ]
 
 setup(
     ext_modules=cythonize(
         extensions,
-        build_dir="build",
-        include_path=["src_cy"],
+        include_path=[str(ROOT)],
         compiler_directives={
             "language_level": 3,
             "boundscheck": False,

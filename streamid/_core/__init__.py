@@ -1,0 +1,1 @@
+"""The compiled per-frame path, built from src_cy/."""
