@@ -1,0 +1,18 @@
+"""Trials from files, and results to files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from streamid.trial import Trial
+
+
+def read_trial(path: str | Path, forces: Sequence[str | Path] = ()) -> Trial:
+    """Read a trial into SI units and lab axes, with its plates as wrenches on the person.
+
+    `path` is a C3D, TRC, Qualisys TSV or Nexus CSV file, or a plain table of markers. `forces` names its
+    force files; without them, a file that holds no plates gets those that lie beside it. Missing markers
+    are NaN. A file that cannot be read raises `StreamidError`.
+    """
+    from streamid.files.formats import read_capture  # The readers take a while to import.
+
+    return read_capture(Path(path), [Path(file) for file in forces]).trial()

@@ -1,0 +1,34 @@
+"""How large a file may be. Each limit is checked before the file is parsed."""
+
+import stat
+from pathlib import Path
+
+from streamid.errors import StreamidError
+
+MIB = 2**20
+MAX_C3D_BYTES = 512 * MIB
+MAX_TEXT_BYTES = 512 * MIB
+MAX_TOML_BYTES = 1 * MIB
+MAX_COLUMNS = 8192
+MAX_RATE = 100_000.0  # Hz
+
+
+def checked_size(path: Path, limit: int) -> int:
+    """The size in bytes of an ordinary file that is neither empty nor larger than `limit`."""
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        raise StreamidError(f"{path}: there is no such file") from None
+    except OSError as error:
+        raise StreamidError(f"{path}: {error.strerror}") from None
+    if not stat.S_ISREG(status.st_mode):
+        kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
+        raise StreamidError(f"{path} is {kind}; name a file")
+    if status.st_size == 0:
+        raise StreamidError(f"{path} is empty; save or copy it again")
+    if status.st_size > limit:
+        raise StreamidError(
+            f"{path} is {status.st_size / MIB:.1f} MiB, over the limit of {limit // MIB} MiB for its kind; "
+            "check that it is the right file, or export a shorter part"
+        )
+    return status.st_size
