@@ -1,0 +1,1 @@
+"""A simulated walker on a split-belt treadmill, with known true loads."""
