@@ -1,7 +1,8 @@
 """The shape of one gait cycle at 1.2 m/s, against the fraction of the cycle since heel strike.
 
-The foot's path and the knee's bend are drawn after the mean of three overground walks in Schreiber and
-Moissenet (2019), Scientific Data 6:111, CC BY 4.0, and altered so that a rigid foot clears the floor.
+The foot's path starts from the mean of three overground walks in Schreiber and Moissenet (2019), Scientific
+Data 6:111, CC BY 4.0. It was then adjusted, together with the pelvis's path, to give those walks' knee
+flexion, smooth moments of the usual shape, and a rigid foot that clears the floor.
 """
 
 from typing import NamedTuple
@@ -16,32 +17,32 @@ DOUBLE_SUPPORT = TOE_OFF - 0.5
 # Control points of a cubic B-spline, whose accelerations are continuous. The columns are those of `Shape`.
 _SPACING = 0.04
 _CONTROL = np.array(
-    [  # pitch°, advance, lift, pivot, knee°, pressure
-        (21.0, 0.000, 0.000, -0.060, 3.0, -0.050),  # 0%
-        (10.0, 0.000, 0.000, -0.060, 8.0, -0.040),
-        (2.0, 0.000, 0.000, -0.060, 14.0, -0.022),
-        (0.0, 0.000, 0.000, -0.060, 17.0, -0.002),
-        (0.0, 0.000, 0.000, -0.060, 16.5, 0.018),
-        (0.0, 0.000, 0.000, 0.040, 14.0, 0.036),  # 20%
-        (0.0, 0.000, 0.000, 0.135, 11.0, 0.052),
-        (0.0, 0.000, 0.000, 0.135, 8.5, 0.067),
-        (-0.5, 0.000, 0.000, 0.135, 6.5, 0.082),
-        (-2.0, 0.000, 0.000, 0.135, 5.5, 0.098),
-        (-4.5, 0.000, 0.000, 0.135, 5.5, 0.114),  # 40%
-        (-8.0, 0.000, 0.000, 0.135, 6.0, 0.128),
-        (-13.0, 0.000, 0.000, 0.135, 6.0, 0.135),
-        (-22.0, 0.000, 0.000, 0.135, 6.0, 0.135),
-        (-37.0, 0.000, 0.000, 0.135, 6.0, 0.135),
-        (-56.0, 0.000, 0.000, 0.135, 6.0, 0.135),  # 60%
-        (-69.0, 0.018, 0.026, 0.135, 6.0, 0.135),
-        (-68.0, 0.093, 0.052, 0.135, 6.0, 0.135),
-        (-56.0, 0.207, 0.064, 0.135, 6.0, 0.100),
-        (-41.0, 0.338, 0.062, 0.125, 6.0, 0.050),
-        (-26.0, 0.478, 0.053, 0.095, 6.0, 0.000),  # 80%
-        (-11.0, 0.620, 0.041, 0.040, 5.0, -0.050),
-        (3.5, 0.757, 0.029, -0.020, 4.0, -0.050),
-        (16.0, 0.878, 0.017, -0.055, 3.0, -0.050),
-        (23.5, 0.964, 0.006, -0.060, 3.0, -0.050),
+    [  # pitch, advance, lift, pivot, pressure
+        (20.0, 0.000, 0.000, -0.060, -0.050),  # 0%
+        (7.1, 0.000, 0.000, -0.060, -0.040),
+        (1.9, 0.000, 0.000, -0.060, -0.022),
+        (0.0, 0.000, 0.000, -0.060, -0.002),
+        (0.0, 0.000, 0.000, -0.060, 0.018),
+        (0.0, 0.000, 0.000, 0.040, 0.036),  # 20%
+        (0.0, 0.000, 0.000, 0.135, 0.052),
+        (0.0, 0.000, 0.000, 0.135, 0.067),
+        (-0.5, 0.000, 0.000, 0.135, 0.084),
+        (-1.4, 0.000, 0.000, 0.135, 0.102),
+        (-2.9, 0.000, 0.000, 0.135, 0.120),  # 40%
+        (-5.2, 0.000, 0.000, 0.135, 0.136),
+        (-9.0, 0.000, 0.000, 0.135, 0.148),
+        (-15.8, 0.000, 0.000, 0.135, 0.158),
+        (-28.1, 0.000, 0.000, 0.135, 0.164),
+        (-50.0, 0.000, 0.000, 0.135, 0.164),  # 60%
+        (-63.5, 0.034, 0.024, 0.135, 0.150),
+        (-65.0, 0.108, 0.053, 0.135, 0.135),
+        (-55.3, 0.218, 0.062, 0.135, 0.100),
+        (-34.5, 0.362, 0.066, 0.125, 0.050),
+        (-19.5, 0.506, 0.055, 0.095, 0.000),  # 80%
+        (-7.5, 0.651, 0.035, 0.040, -0.050),
+        (2.9, 0.784, 0.018, -0.020, -0.050),
+        (5.8, 0.876, 0.015, -0.055, -0.050),
+        (12.5, 0.948, 0.009, -0.060, -0.050),
     ]
 )
 _ADVANCE = 1
@@ -59,8 +60,6 @@ class Shape(NamedTuple):
     """Of the pivot above the floor, in m."""
     pivot: Floats
     """The point of the sole about which the foot turns, in m ahead of the ankle."""
-    knee: Floats
-    """The least flexion, in degrees."""
     pressure: Floats
     """The centre of pressure, in m ahead of the ankle."""
 

@@ -1,7 +1,7 @@
 """The walker's pose and ground forces at any instant. Lab axes are x forward, y up and z to the right.
 
-Arrays have a side axis (left, right) and then a time axis. The feet are placed first, the pelvis rides as
-high as the legs allow, and the knees follow; so segments never stretch and a planted foot never slips.
+Arrays have a side axis (left, right) and then a time axis. The feet are placed first, the pelvis keeps
+within the legs' reach, and the knees follow; so segments never stretch and a planted foot never slips.
 """
 
 from typing import NamedTuple
@@ -15,10 +15,10 @@ from streamid.simulation.stepping import USUAL_SPEED, Footprint, Passage
 
 X, Y, Z = range(3)
 OUTWARD = np.array([[-1.0], [1.0]])  # the sign of z away from the midline
-STANDING_KNEE = 3.0  # degrees
+LONGEST_LEG = body.THIGH_LENGTH + body.SHANK_LENGTH - 0.0002  # m: the knee never quite locks
 STANDING_PRESSURE = 0.04  # m ahead of the ankle
-FORCE_FOCUS = 1.25  # m: the height of the point above the pelvis at which ground forces aim
-KNEE_LEVER = 0.045  # m: about how far inside the knee the ground force passes at its peak
+FORCE_FOCUS = 1.2  # m: the height of the point above the pelvis at which ground forces aim
+KNEE_LEVER = 0.0375  # m: about how far inside the knee the ground force passes at its peak
 
 
 class Placement(NamedTuple):
@@ -47,6 +47,7 @@ class Instants(NamedTuple):
     footprint: Floats
     """(5, 2, N): the fields of `Footprint`."""
     travel: Floats
+    drift: Floats
     vigour: Floats
     """How large the movements are: 0 standing, 1 at the usual speed."""
     walking: Floats
@@ -59,9 +60,14 @@ class Instants(NamedTuple):
 def _instants(passage: Passage, t: Floats) -> Instants:
     cycle, speed = passage.cycles(t), passage.speed(t)
     legs = shape(cycle)
-    vigour = 1.8 * speed / (speed + 0.8 * USUAL_SPEED)
     return Instants(
-        cycle, legs, passage.footprints(legs.advance), passage.travel(t), vigour, np.tanh(speed / 0.2)
+        cycle,
+        legs,
+        passage.footprints(legs.advance),
+        passage.travel(t),
+        passage.drift(t),
+        vigour=1.8 * speed / (speed + 0.8 * USUAL_SPEED),
+        walking=np.tanh(speed / 0.2),
     )
 
 
@@ -84,9 +90,9 @@ def ground_wrenches(passage: Passage, t: Floats) -> Floats:
     vertical = body.MASS * GRAVITY * (support(cycle) + now.vigour**2 * (bounce(cycle) + extra_push))
     along = STANDING_PRESSURE + now.walking * (now.shape.pressure - STANDING_PRESSURE)
     pressure = _flat_foot(now).point(_vectors(along, 0, 0))
-    lean = (_vectors(0, FORCE_FOCUS, _sway(now)) - pressure) / FORCE_FOCUS
+    lean = (_body_centre(now) + _vectors(0, FORCE_FOCUS, 0) - pressure) / FORCE_FOCUS
     # Shear builds up more slowly than weight at heel strike, and outlasts it at toe-off.
-    lean[..., X] *= 1 + now.walking * (0.35 * bump(cycle, 0.12, 0.1) - 0.9 * bump(cycle, 0.0, 0.1))
+    lean[..., X] *= 1 + now.walking * (0.135 * bump(cycle, 0.6, 0.14) - 0.9 * bump(cycle, 0.0, 0.1))
     lean[..., X] *= 1 + 0.8 * (push_off - 1) * bump(cycle, 0.53, 0.22)
     force = vertical[..., None] * lean
     pressure[..., Z] += OUTWARD * now.walking * KNEE_LEVER * (1 - now.planned("knee_adduction"))
@@ -114,30 +120,29 @@ def _flat_foot(now: Instants) -> Placement:
 def _foot(now: Instants) -> Placement:
     flat = _flat_foot(now)
     harder = 1 + 0.45 * (now.planned("push_off") - 1) * bump(now.cycle, 0.56, 0.3)
-    pitch = np.radians(now.shape.pitch) * now.vigour * harder
-    pivot = flat.point(_vectors(now.shape.pivot, now.shape.lift * (0.5 + 0.5 * now.vigour), 0))
+    pitch = np.radians(now.shape.pitch) * now.vigour * (0.75 + 0.25 * now.vigour) * harder
+    pivot = flat.point(_vectors(now.shape.pivot, now.shape.lift * (0.55 + 0.45 * now.vigour), 0))
     rolled = Placement(pivot, flat.rotation @ _turn(Z, pitch))
     return Placement(rolled.point(_vectors(-now.shape.pivot, body.ANKLE_HEIGHT, 0)), rolled.rotation)
 
 
-def _sway(now: Instants) -> Floats:
-    """The pelvis's z, toward the leg in mid-stance."""
-    return np.asarray(0.02 * np.cos(2 * np.pi * (now.cycle[1] - 0.31)))
+def _body_centre(now: Instants) -> Floats:
+    """(N, 3): on the floor under the body, which sways toward the leg in mid-stance."""
+    return _vectors(now.drift, 0, 0.02 * np.cos(2 * np.pi * (now.cycle[1] - 0.31)))
 
 
 def _pelvis(now: Instants, ankle: Floats) -> Placement:
     right = 2 * np.pi * now.cycle[1]
-    turn, drop = 0.07 * np.cos(right - 0.3), -0.03 * np.cos(right - 1.2)
+    turn, drop = 0.09 * np.cos(right - 0.5), -0.03 * np.cos(right - 1.2)
     rotation = _turn(Y, now.vigour * turn) @ _turn(X, now.vigour * drop)
-    centre = _vectors(0.01 * now.vigour * np.sin(2 * right - 0.6), 0, _sway(now))
+    centre = _body_centre(now) + _vectors(0.022 * now.vigour * np.sin(2 * right + 2.65), 0, 0)
+    dip = 0.0087 * now.vigour + 0.0165 * now.vigour**3 * (1 + np.cos(2 * right - 0.5))
     reach = Placement(centre, rotation).point(_vectors(0, 0, OUTWARD * body.HIP_HALF_WIDTH)) - ankle
-    knee = np.radians(STANDING_KNEE + now.vigour * (now.shape.knee - STANDING_KNEE))
-    thigh, shank = body.THIGH_LENGTH, body.SHANK_LENGTH
-    length_squared = thigh**2 + shank**2 + 2 * thigh * shank * np.cos(knee)
-    allowed = np.sqrt(length_squared - reach[..., X] ** 2 - reach[..., Z] ** 2) - reach[..., Y]
-    # A smooth minimum, which is never above either leg's limit.
-    softness = 0.0002 + 0.006 * now.vigour**3
-    centre[..., Y] = -softness * np.logaddexp(*(-allowed / softness))
+    limits = np.sqrt(LONGEST_LEG**2 - reach[..., X] ** 2 - reach[..., Z] ** 2) - reach[..., Y]
+    heights = np.vstack([limits, body.ANKLE_HEIGHT + LONGEST_LEG - dip])
+    # A smooth minimum, which is never above what either leg can reach.
+    softness = 0.0002 + 0.002 * now.vigour**2
+    centre[..., Y] = -softness * np.logaddexp.reduce(-heights / softness)
     return Placement(centre, rotation)
 
 

@@ -14,6 +14,7 @@ USUAL_SPEED = 1.2  # m/s
 USUAL_STEP_TIME = 0.55  # s
 USUAL_TOE_OUT = math.radians(6)
 HALF_STEP_WIDTH = 0.085  # m
+LANDS_AHEAD = 0.463  # the part of a step's length that lies ahead of the body
 SPEED_CHANGE = 0.6  # m/s, the most in one step
 PAUSE = 0.25  # s, how long a standing walker waits before looking at the gait again
 
@@ -41,8 +42,9 @@ class Landing(NamedTuple):
     """Steps a second at this instant."""
     travel: float
     """How far the belt has run, in m."""
-    step_time: float
-    """Of the step that follows."""
+    drift: float
+    """Where the body is along the treadmill, in m. It falls back during a slow step."""
+    step_length: float
     footprint: Footprint
 
 
@@ -67,6 +69,9 @@ class Passage:
         x = self._elapsed(t)
         gained = (self.end.speed - self.start.speed) * x**4 * (2.5 - 3 * x + x**2)
         return self.start.travel + (self.end.t - self.start.t) * (self.start.speed * x + gained)
+
+    def drift(self, t: Floats) -> Floats:
+        return self.start.drift + (self.end.drift - self.start.drift) * ease(self._elapsed(t))
 
     def progress(self, t: Floats) -> Floats:
         """From 0 at the start to 1 at the end, leaving and arriving at the landings' cadences."""
@@ -100,32 +105,41 @@ class Planner:
 
     def __init__(self, gait: Gait, random: np.random.Generator | None) -> None:
         self._random = random
-        earlier = self._landing(gait, 0, gait.speed, 0.0, 0.0)
+        earlier = self._landing(gait, 0, gait.speed)
         self._behind = earlier.footprint
-        self._last = self._landing(gait, 1, gait.speed, 0.0, gait.speed * earlier.step_time)
+        self._last = _following(earlier, self._landing(gait, 1, gait.speed))._replace(t=0.0)
 
     def next_passage(self, gait: Gait) -> Passage:
         behind, start = self._behind, self._last
-        if gait.speed == start.speed == 0:
+        speed = min(max(gait.speed, start.speed - SPEED_CHANGE), start.speed + SPEED_CHANGE)
+        if speed == start.speed == 0:
             self._last = start._replace(t=start.t + PAUSE)
         else:
-            speed = min(max(gait.speed, start.speed - SPEED_CHANGE), start.speed + SPEED_CHANGE)
-            travel = start.travel + (start.speed + speed) / 2 * start.step_time
-            self._last = self._landing(gait, 1 - start.side, speed, start.t + start.step_time, travel)
+            self._last = _following(start, self._landing(gait, 1 - start.side, speed))
             self._behind = start.footprint
         return Passage(behind, start, self._last)
 
-    def _landing(self, gait: Gait, side: int, speed: float, t: float, travel: float) -> Landing:
-        varied = np.zeros(6) if self._random is None or speed == 0 else self._random.uniform(-1, 1, 6)
-        timing, reach, width, heading, adduction, push = varied.tolist()
-        even_time = USUAL_STEP_TIME * (USUAL_SPEED / max(speed, 0.4)) ** 0.42
-        # A limp lengthens one single support and shortens the other, and leaves the double supports alone.
-        step_time = even_time * (1 + (2 * side - 1) * TOE_OFF * gait.limp + 0.02 * timing)
+    def _landing(self, gait: Gait, side: int, speed: float) -> Landing:
+        """A landing at time 0, on a belt that has not run yet."""
+        varied = np.zeros(5) if self._random is None or speed == 0 else self._random.uniform(-1, 1, 5)
+        timing, width, heading, adduction, push = varied.tolist()
+        step_time = USUAL_STEP_TIME * (USUAL_SPEED / max(speed, 0.4)) ** 0.42
+        length = speed * step_time
+        # Landing further up the treadmill makes this step shorter in time and the next one longer.
+        drift = length * ((side - 0.5) * TOE_OFF * gait.limp + 0.015 * timing)
         footprint = Footprint(
-            ahead=travel + 0.41 * speed * step_time - 0.04 + 0.008 * reach,
+            ahead=drift + LANDS_AHEAD * length - 0.05,
             outward=HALF_STEP_WIDTH + 0.008 * width,
             toe_out=USUAL_TOE_OUT - gait.toe_in[side] + 0.02 * heading,
             knee_adduction=gait.knee_adduction[side] * (1 + 0.04 * adduction),
             push_off=gait.push_off[side] * (1 + 0.04 * push),
         )
-        return Landing(t, side, speed, 1 / even_time if speed else 0.0, travel, step_time, footprint)
+        return Landing(0.0, side, speed, 1 / step_time if speed else 0.0, 0.0, drift, length, footprint)
+
+
+def _following(last: Landing, new: Landing) -> Landing:
+    """`new`, at the time when the belt has carried the last foot far enough behind the body."""
+    run = LANDS_AHEAD * last.step_length + (1 - LANDS_AHEAD) * new.step_length + last.drift - new.drift
+    duration = 2 * run / (last.speed + new.speed) if run else 0.0
+    footprint = new.footprint._replace(ahead=new.footprint.ahead + last.travel + run)
+    return new._replace(t=last.t + duration, travel=last.travel + run, footprint=footprint)
