@@ -1,0 +1,60 @@
+"""`streamid calibrate`: make a subject file, or a marker set to edit, from a trial."""
+
+import argparse
+from pathlib import Path
+
+from streamid.cli.subject_options import add_calibration_options, chosen_options, read_static
+from streamid.errors import StreamidError
+from streamid.model.calibration import CalibrationOptions, calibrate, decided_marker_set
+from streamid.model.marker_set import write_marker_set
+from streamid.model.subject_file import write_subject
+from streamid.trial import Trial
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "trial", nargs="?", type=Path, metavar="TRIAL", help="a static trial, or a moving one"
+    )
+    source.add_argument("--static", type=Path, metavar="FILE", help="the same, as other commands name it")
+    parser.add_argument("-o", "--output", type=Path, metavar="FILE", help="the subject file to write (.toml)")
+    parser.add_argument(
+        "--write-marker-set",
+        type=Path,
+        metavar="FILE",
+        help="write what was made of the labels, to edit; works even if calibration fails",
+    )
+    add_calibration_options(parser)
+
+
+def _protect_inputs(inputs: list[Path | None], outputs: list[Path | None]) -> None:
+    taken = {path.resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if path.resolve() in taken:
+            raise StreamidError(f"{path} would be overwritten while it is in use; choose another name")
+        taken.add(path.resolve())
+
+
+def _write_marker_set(trial: Trial, options: CalibrationOptions, path: Path) -> None:
+    decided = decided_marker_set(trial, options)
+    used = {*decided.landmarks.values(), *(label for labels in decided.segments.values() for label in labels)}
+    write_marker_set(decided, path, [label for label in trial.layout.names if label not in used])
+    print(f"Wrote the marker set {path}")
+
+
+def run(args: argparse.Namespace) -> int:
+    path = args.trial or args.static
+    _protect_inputs([path, args.marker_set], [args.output, args.write_marker_set])
+    options, trial = chosen_options(args), read_static(path)
+    for note in trial.notes:
+        print(note)
+    if args.write_marker_set:
+        _write_marker_set(trial, options, args.write_marker_set)
+    subject = calibrate(trial, options)
+    print("\n".join(subject.notes))
+    if args.output:
+        write_subject(subject, args.output)
+        print(f"Wrote the subject file {args.output}")
+    elif not args.write_marker_set:
+        print("Nothing was saved; add -o subject.toml to keep this calibration.")
+    return 0

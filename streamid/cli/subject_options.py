@@ -1,0 +1,109 @@
+"""The flags that describe the person, for every command that computes loads."""
+
+import argparse
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from streamid.errors import StreamidError
+from streamid.model.calibration import calibrate
+from streamid.model.inertia import SEXES
+from streamid.model.marker_set import MarkerSet, read_marker_set
+from streamid.model.options import SHANK_AXES, CalibrationOptions
+from streamid.model.subject import Subject
+from streamid.model.subject_file import read_subject, with_mass
+from streamid.trial import Trial
+
+_FIXED_BY_A_SUBJECT_FILE = ("sex", "shank_axis", "knee_width", "ankle_width", "marker_diameter", "marker_set")
+
+
+def _widths(text: str) -> tuple[float, float]:
+    """One width in mm for both sides, or left/right, as m."""
+    left, _, right = text.partition("/")
+    try:
+        return float(left) / 1000, float(right or left) / 1000
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"give mm, as 102 or as left/right 102/104.5, not {text!r}"
+        ) from None
+
+
+def add_calibration_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    """Offer the flags behind `CalibrationOptions`."""
+    group = parser.add_argument_group("the person")
+    add = group.add_argument
+    add("--mass", type=float, metavar="KG", help="default: from the file, else weighed on the plates")
+    add("--sex", type=str.lower, choices=SEXES, help="for the inertia table; default: unspecified, the mean")
+    add("--shank-axis", type=str.lower, choices=SHANK_AXES, help="the shank's z axis; default: malleoli")
+    for joint in ("knee", "ankle"):
+        add(
+            f"--{joint}-width",
+            type=_widths,
+            metavar="MM[/MM]",
+            help=f"left/right, with no medial {joint} marker",
+        )
+    add("--marker-diameter", type=float, metavar="MM", help="used with the widths; default: 14")
+    add("--marker-set", type=Path, metavar="FILE", help="a TOML file that says which marker is which")
+    return group
+
+
+def add_subject_options(parser: argparse.ArgumentParser) -> None:
+    """Offer a static trial or a subject file, and the calibration flags."""
+    source = add_calibration_options(parser).add_mutually_exclusive_group()
+    source.add_argument(
+        "--static", type=Path, metavar="FILE", help="a static trial; default: calibrate from the data itself"
+    )
+    source.add_argument("--subject", type=Path, metavar="FILE", help="a file from streamid calibrate")
+
+
+def chosen_options(args: argparse.Namespace) -> CalibrationOptions:
+    """The flags of `add_calibration_options`."""
+    return CalibrationOptions(
+        args.mass,
+        args.sex or CalibrationOptions.sex,
+        args.shank_axis or CalibrationOptions.shank_axis,
+        args.knee_width,
+        args.ankle_width,
+        None if args.marker_diameter is None else args.marker_diameter / 1000,
+        read_marker_set(args.marker_set) if args.marker_set else MarkerSet(),
+    )
+
+
+def read_static(path: Path) -> Trial:
+    """A trial to calibrate from: a lab's file or a recording."""
+    from streamid.files import read_trial
+    from streamid.recording import is_recording, recording_to_trial
+
+    return recording_to_trial(path) if is_recording(path) else read_trial(path)
+
+
+def _from_file(path: Path, args: argparse.Namespace, options: CalibrationOptions) -> Subject:
+    subject = read_subject(path)
+    for name in _FIXED_BY_A_SUBJECT_FILE:
+        if getattr(args, name) not in (None, getattr(subject, name, None)):
+            flag = "--" + name.replace("_", "-")
+            raise StreamidError(
+                f"{flag} cannot change the subject file {path}; give it to streamid calibrate"
+            )
+    return subject if options.mass in (None, subject.mass) else with_mass(subject, options.mass or 0.0)
+
+
+def chosen_subject(
+    args: argparse.Namespace, body: Mapping[str, float] | None = None, moving: Trial | None = None
+) -> Subject | CalibrationOptions:
+    """The person that the flags describe; or, with no file, how to calibrate from the data itself.
+
+    `moving` is the trial to be processed, and `body` what it says of the person. Both only fill in what the
+    flags and the static trial leave open.
+    """
+    options = chosen_options(args)
+    if args.subject or (args.static and args.static.suffix.lower() == ".toml"):
+        return _from_file(args.subject or args.static, args, options)
+    if not args.static:
+        return options
+    static = read_static(args.static)
+    known = {**(moving.body if moving else {}), **(body or {}), **static.body}
+    try:
+        return calibrate(replace(static, body=known), options, moving)
+    except StreamidError as error:
+        raise StreamidError(f"{args.static}: {error}") from None

@@ -1,0 +1,188 @@
+"""From a trial to a `Subject`.
+
+Each segment's axes are built in every frame that shows its landmarks, and its markers are averaged
+in those axes. So a static trial, a few live seconds and a moving trial all go the same way.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from streamid.arrays import Floats
+from streamid.errors import StreamidError
+from streamid.loads import SIDES
+from streamid.model.assignment import Places, assign_markers, find_places
+from streamid.model.decisions import describe_landmarks, describe_markers
+from streamid.model.feet import Sole, find_foot, find_sole
+from streamid.model.geometry import Pose, median
+from streamid.model.inertia import mass_properties, typical_length
+from streamid.model.label_checks import OUTWARD, mend_exchanged_labels, require_landmarks
+from streamid.model.landmarks import Person, find_person, locate
+from streamid.model.marker_set import MarkerSet
+from streamid.model.options import CalibrationOptions, is_plausible
+from streamid.model.proportions import check_proportions
+from streamid.model.skeleton import Leg, find_leg, find_pelvis, require_widths
+from streamid.model.subject import SEGMENTS, Segment, Subject
+from streamid.model.tracking import choose_trackers, tracks_joint
+from streamid.model.weighing import weigh
+from streamid.trial import Trial
+
+__all__ = ["CalibrationOptions", "calibrate"]
+
+_DEFAULTS = CalibrationOptions()
+
+
+@dataclass(frozen=True, eq=False)
+class _Body:
+    """What the markers alone say of the person. The mappings are by segment, except `legs`."""
+
+    person: Person
+    legs: dict[str, Leg]
+    poses: dict[str, Pose]
+    joints: dict[str, Floats]
+    lengths: dict[str, float]
+    places: dict[str, Places]
+    trackers: dict[str, list[int]]
+
+
+def _measurements(trial: Trial, options: CalibrationOptions) -> dict[str, float]:
+    """What the file says of the person, less its zeros for "not measured", under the user's word."""
+    body = dict(trial.body)
+    for quantity in ("mass", "marker_diameter", "knee_width", "ankle_width"):
+        given = getattr(options, quantity)
+        paired = quantity.endswith("width")
+        for index, key in enumerate([f"{side}_{quantity}" for side in SIDES] if paired else [quantity]):
+            if given is not None:
+                body[key] = given[index] if paired else given
+            elif not is_plausible(quantity, body.get(key)):
+                body.pop(key, None)
+    return body
+
+
+def _leg_length(legs: dict[str, Leg]) -> float:
+    return sum(sum(leg.lengths) for leg in legs.values()) / 2
+
+
+def _trackers(
+    person: Person, places: dict[str, Places], lengths: dict[str, float], marker_set: MarkerSet
+) -> dict[str, list[int]]:
+    chosen = {
+        name: locate(list(dict.fromkeys(labels)), person.labels)
+        for name, labels in marker_set.segments.items()
+    }
+    taken = {index for markers in chosen.values() for index in markers}
+    for name, markers in assign_markers(person, places, lengths).items():
+        own = [index for index in markers if index not in taken or index in person.landmarks.values()]
+        chosen.setdefault(name, choose_trackers(person, name, own))
+    return {name: [i for i in chosen[name] if np.isfinite(places[name].usual[i]).all()] for name in SEGMENTS}
+
+
+def _measure_body(trial: Trial, options: CalibrationOptions) -> _Body:
+    person = find_person(trial, options.marker_set)
+    require_landmarks(person)
+    mend_exchanged_labels(person)
+    measurements = _measurements(trial, options)
+    require_widths(person, measurements)
+
+    pelvis, hip = find_pelvis(person)
+    hips = {side: np.array([0, 0, OUTWARD[side] * hip]) for side in SIDES}
+    legs = {
+        side: find_leg(person, side, pelvis, hips[side], measurements, options.shank_axis) for side in SIDES
+    }
+    check_proportions(person, pelvis, legs)
+
+    poses, joints = {"pelvis": pelvis}, {"pelvis": np.zeros(3)}
+    lengths = {"pelvis": typical_length("pelvis", options.sex, _leg_length(legs))}
+    for side, leg in legs.items():
+        thigh, shank = leg.lengths
+        foot = typical_length("foot", options.sex, _leg_length(legs))
+        for part, pose, joint, length in (
+            ("thigh", leg.thigh, hips[side], thigh),
+            ("shank", leg.shank, np.array([0, -thigh, 0]), shank),
+            ("foot", find_foot(person, side, leg.ankle.centre), np.array([0, -shank, 0]), foot),
+        ):
+            name = f"{side}_{part}"
+            poses[name], joints[name], lengths[name] = pose, joint, length
+    places = {name: find_places(person, pose) for name, pose in poses.items()}
+    trackers = _trackers(person, places, lengths, options.marker_set)
+    return _Body(person, legs, poses, joints, lengths, places, trackers)
+
+
+def _sole(body: _Body, side: str, trial: Trial) -> Sole:
+    surfaces = {"at the lab's zero": 0.0}
+    if trial.layout.corners is not None and trial.layout.corners.size:
+        plates = float(median(trial.layout.corners.reshape(-1, 3) @ body.person.up))
+        surfaces = {"at the plates' surface": plates, **surfaces}
+    foot = f"{side}_foot"
+    markers = body.places[foot].usual[body.trackers[foot]]
+    return find_sole(body.person, side, body.poses[foot], markers, body.lengths[foot], surfaces)
+
+
+def _mass(trial: Trial, options: CalibrationOptions, body: _Body, moving: Trial | None) -> tuple[float, str]:
+    if stated := _measurements(trial, options).get("mass"):
+        return float(stated), "from the file" if options.mass is None else "as given"
+    try:
+        return weigh(trial, body.person, _leg_length(body.legs)), "weighed on the plates"
+    except StreamidError:
+        if moving is None:
+            raise
+    walker = find_person(moving, MarkerSet())
+    return weigh(moving, walker, _leg_length(body.legs)), "weighed on the plates in the moving trial"
+
+
+def _tidy(values: Floats, decimals: int = 6) -> Floats:
+    """Rounded far below what cameras resolve, so that the subject file is both readable and exact."""
+    return np.round(values, decimals) + 0.0
+
+
+def _segment(body: _Body, name: str, sex: str, body_mass: float, soles: dict[str, Sole]) -> Segment:
+    side, _, part = name.rpartition("_")
+    span = np.array([0, body.lengths[name], 0])
+    first, last = (span, 0 * span) if part == "pelvis" else (0 * span, -span)
+    if part == "foot":  # Its line from heel to toe runs about half way between the ankle and the floor.
+        first, last = soles[side].points[[0, 3]] * [1, 0.55, 1]
+    mass, com, inertia = mass_properties(part, sex, body_mass, first, last)
+    markers = {body.person.labels[i]: _tidy(body.places[name].usual[i]) for i in body.trackers[name]}
+    follows = tracks_joint(body.person, name, body.trackers[name])
+    return Segment(round(mass, 6), _tidy(com), _tidy(inertia, 8), _tidy(body.joints[name]), markers, follows)
+
+
+def calibrate(trial: Trial, options: CalibrationOptions = _DEFAULTS, moving: Trial | None = None) -> Subject:
+    """Calibrate from a static trial, a few live seconds or a moving trial. `Subject.notes` says how.
+
+    `moving` is another trial of the person, to weigh them in if nothing else gives their mass.
+    Raises `StreamidError`, naming the landmarks, when the markers cannot support a model.
+    """
+    body = _measure_body(trial, options)
+    mass, source = _mass(trial, options, body, moving)
+    soles = {side: _sole(body, side, trial) for side in SIDES}
+    segments = {name: _segment(body, name, options.sex, mass, soles) for name in SEGMENTS}
+    measured = any(leg.ankle.measured_axis for leg in body.legs.values())
+    shank_axis = options.shank_axis if measured else "knee"
+    table = (
+        "the mean of the male and female tables"
+        if options.sex == "unspecified"
+        else f"the {options.sex} table"
+    )
+    notes = (
+        *describe_landmarks(body.person, body.legs, soles),
+        f"Body mass {mass:.1f} kg, {source}. Inertia from {table}. The shank's axis is from the {shank_axis}.",
+        *describe_markers(body.person, body.trackers),
+    )
+    points = {side: _tidy(sole.points) for side, sole in soles.items()}
+    return Subject(mass, options.sex, shank_axis, segments, points, notes)
+
+
+def decided_marker_set(trial: Trial, options: CalibrationOptions = _DEFAULTS) -> MarkerSet:
+    """What calibration makes of a trial's labels. Where it fails: the landmarks that it did recognise."""
+    try:
+        body = _measure_body(trial, options)
+        person, trackers = body.person, body.trackers
+    except StreamidError:
+        person, trackers = find_person(trial, options.marker_set), {}
+    real = len(trial.layout.names)  # The knee marker of an alignment device comes after these.
+    return MarkerSet(
+        {name: person.labels[index] for name, index in sorted(person.landmarks.items()) if index < real},
+        {name: tuple(person.labels[index] for index in markers) for name, markers in trackers.items()},
+        options.marker_set.ignore,
+    )

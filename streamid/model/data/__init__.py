@@ -1,0 +1,1 @@
+"""Marker names and inertia, as TOML tables."""

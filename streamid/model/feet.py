@@ -1,0 +1,100 @@
+"""The foot's axes and its sole, from the frames in which it is flat on the floor."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamid.arrays import Floats
+from streamid.errors import StreamidError
+from streamid.model.geometry import Pose, across, median, quantile, unit
+from streamid.model.label_checks import OUTWARD
+from streamid.model.landmarks import Person
+
+_FLAT = 0.008  # m that heel and forefoot together may be above their lowest.
+_BEHIND_HEEL = 0.008  # m from a marker's centre to the skin.
+
+# A usual foot, in foot lengths: ahead of the heel, and outward of the midline.
+_ANKLE_AHEAD = 0.22
+_METATARSALS = {"first_metatarsal": (0.73, -0.14), "fifth_metatarsal": (0.63, 0.18)}
+_ANKLE_HEIGHTS = (0.16, 0.31, 0.6)  # The least, a usual one, and the most in thick soles.
+
+
+class Sole(NamedTuple):
+    """`points` as `Subject.soles` has them, and how the floor's height was found."""
+
+    points: Floats
+    floor: str
+
+
+def _midline(person: Person, side: str, rear: Floats) -> tuple[Floats, Floats]:
+    """A point of the forefoot and the level direction in which the foot points, for each frame."""
+    first, fifth = f"{side}_first_metatarsal", f"{side}_fifth_metatarsal"
+    turn = 0.0
+    if person.has(f"{side}_second_metatarsal"):
+        front = person.at(f"{side}_second_metatarsal")
+    elif person.has(first, fifth):
+        front = 0.6 * person.at(first) + 0.4 * person.at(fifth)  # Near the second metatarsal's head.
+    elif person.has(f"{side}_toe"):
+        front = person.at(f"{side}_toe")
+    else:
+        part = "first_metatarsal" if person.has(first) else "fifth_metatarsal"
+        ahead, outward = _METATARSALS[part]
+        front, turn = person.at(f"{side}_{part}"), OUTWARD[side] * outward / ahead
+    heading = unit(across(front - rear, person.up))
+    return front, heading + turn * np.cross(person.up, heading)
+
+
+def find_foot(person: Person, side: str, ankle: Floats) -> Pose:
+    """The foot where it is flat, and NaN elsewhere: y is up, and x runs from the heel to the forefoot."""
+    rear = person.at(f"{side}_heel") if person.has(f"{side}_heel") else ankle
+    front, heading = _midline(person, side, rear)
+    # Rocking on the heel lifts the forefoot and the reverse, so their sum is least when both are down.
+    height = (rear + front) @ person.up + 0 * ankle[:, 0]
+    flat = height <= quantile(height, 0.05) + _FLAT
+    if not flat.any():
+        raise StreamidError(
+            f"the {side} foot and ankle markers are never all seen together; use another trial"
+        )
+    return Pose.along(np.where(flat[:, None], ankle, np.nan), person.up, np.cross(heading, person.up))
+
+
+def _ankle_height(
+    level: float, lowest: float, length: float, surfaces: dict[str, float]
+) -> tuple[float, str]:
+    """The ankle centre's height above the floor, given its `level` in the lab and above the lowest marker."""
+    least, usual, most = (length * share for share in _ANKLE_HEIGHTS)
+    for name, surface in surfaces.items():
+        if max(least, lowest + 0.003) <= level - surface <= max(most, lowest + 0.04):
+            return level - surface, name
+    return max(usual, lowest + 0.02), "estimated from the foot's markers"
+
+
+def _length(places: dict[str, Floats], heel: float, typical: float) -> float:
+    """Heel to toe tip, shoe included: from the forefoot's markers, within what the leg's length allows."""
+    reach = {part: float(place[0] - heel) for part, place in places.items()}
+    ball = reach.get("first_metatarsal") or reach.get("second_metatarsal") or reach.get("toe", 0.0)
+    length = np.clip(ball / _METATARSALS["first_metatarsal"][0], typical, 1.15 * typical)
+    return float(max(length, *reach.values()))
+
+
+def find_sole(
+    person: Person, side: str, foot: Pose, markers: Floats, typical_length: float, surfaces: dict[str, float]
+) -> Sole:
+    """The sole under a foot's `markers` (M, 3, own axes). `surfaces` are heights the floor may have."""
+    parts = ("heel", "toe", "second_metatarsal", *_METATARSALS)
+    places = {part: foot.usual(person.at(name)) for part in parts if person.has(name := f"{side}_{part}")}
+    places = {part: place for part, place in places.items() if np.isfinite(place).all()}
+    heel, midline = -_ANKLE_AHEAD * typical_length, 0.0
+    if "heel" in places:
+        heel, midline = places["heel"][0] + _BEHIND_HEEL, places["heel"][2]
+    length = _length(places, heel, typical_length)
+    level = float(median(foot.origin @ person.up))
+    height, floor = _ankle_height(level, -float(markers[:, 1].min()), typical_length, surfaces)
+
+    points = [(heel, midline)]
+    for part, (ahead, outward) in _METATARSALS.items():
+        usual = np.array([heel + ahead * length, midline + OUTWARD[side] * outward * length])
+        marked = places[part][::2] if part in places else usual
+        points.append(tuple(marked if np.linalg.norm(marked - usual) < 0.15 * length else usual))
+    points.append((heel + length, midline))
+    return Sole(np.array([(x, -height, z) for x, z in points]), floor)

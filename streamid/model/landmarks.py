@@ -1,0 +1,246 @@
+"""Finding the person in a trial: which way is up, the length unit, and which marker is which landmark."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamid.arrays import Floats, axis_vector, nearest_axis
+from streamid.errors import StreamidError
+from streamid.model.geometry import median, norm, quantile, unit
+from streamid.model.marker_set import MarkerSet
+from streamid.model.names import (
+    bare_labels,
+    kind,
+    landmark_height,
+    match_names,
+    meanings,
+    owner,
+    sure_landmark,
+)
+from streamid.trial import Trial
+
+_FRAMES = 80  # Of each kind: those with the most landmarks, and those with enough.
+_LEG_LENGTHS = (0.33, 0.9, 1.3)  # m from pelvis to feet: a toddler's, a usual one and a giant's.
+_UNITS = {
+    1.0: "metres",
+    1e-3: "millimetres",
+    1e-2: "centimetres",
+    0.0254: "inches",
+    1e3: "a unit 1000 times the stated one",
+    1e2: "a unit 100 times the stated one",
+    10.0: "a unit 10 times the stated one",
+    0.1: "a tenth of the stated unit",
+}
+_SAME_MARKER = 5e-4  # m: closer than this, one point is a copy of the other.
+
+
+@dataclass(eq=False)
+class Person:
+    """A few frames of one person's markers, and what has been decided about them."""
+
+    labels: list[str]
+    bare: list[str]
+    """The labels without their subject prefix."""
+    points: Floats
+    """(frames, markers, 3) in m and lab axes; NaN where missing."""
+    up: Floats
+    """(3,): the lab axis that points up."""
+    scale: float
+    """What the trial's lengths were multiplied by."""
+    landmarks: dict[str, int] = field(default_factory=dict)
+    """The index of each landmark's marker."""
+    unused: dict[int, str] = field(default_factory=dict)
+    """The markers that must not be used, and why."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def moves(self) -> bool:
+        """Whether the feet move, as they do not in a static trial."""
+        feet = self.points[:, [i for name, i in self.landmarks.items() if landmark_height(name)[0] < 0]]
+        return bool((quantile(norm(feet - median(feet)), 0.8) > 0.03).any())
+
+    def has(self, *landmarks: str) -> bool:
+        """Whether all of these were found."""
+        return all(landmark in self.landmarks for landmark in landmarks)
+
+    def at(self, landmark: str) -> Floats:
+        """(frames, 3): a landmark's positions."""
+        return self.points[:, self.landmarks[landmark]]
+
+    def label(self, landmark: str) -> str:
+        """The label of a landmark's marker."""
+        return self.labels[self.landmarks[landmark]]
+
+
+def _spread_out(frames: NDArray[np.intp], count: int) -> NDArray[np.intp]:
+    """At most `count` frames, in golden-ratio steps so that they cannot keep in step with the gait."""
+    if len(frames) <= count:
+        return frames
+    return frames[np.unique((np.arange(count) * 0.6180339887 % 1 * len(frames)).astype(np.intp))]
+
+
+def _sample(markers: Floats, columns: list[int]) -> Floats:
+    """Frames from all over a trial in which the markers of `columns` are well seen."""
+    points = markers[_spread_out(np.arange(len(markers)), 20 * _FRAMES)].astype(float)
+    points[~(np.abs(points) < 1e9).all(axis=-1) | ~points.any(axis=-1)] = np.nan
+    seen = np.isfinite(points[:, columns, 0]).sum(axis=1)
+    best, enough = np.flatnonzero(seen == seen.max()), np.flatnonzero(seen >= 0.6 * seen.max())
+    if len(best) == len(enough):
+        return points[_spread_out(best, 2 * _FRAMES)]
+    return points[np.union1d(_spread_out(best, _FRAMES), _spread_out(enough, _FRAMES))]
+
+
+def locate(wanted: Sequence[str], labels: Sequence[str]) -> list[int]:
+    """The indices of the labels that a marker set names."""
+    found = match_names(wanted, labels)
+    if absent := [label for label in wanted if label not in found]:
+        raise StreamidError(f"the marker set names {', '.join(map(repr, absent))}, which this trial lacks")
+    return [found[label] for label in wanted]
+
+
+def _one_subject(labels: Sequence[str], bare: list[str], marker_set: MarkerSet) -> str:
+    """The subject prefix of the person, where a stream also holds props or other people."""
+    if named := [label for label in marker_set.landmarks.values() if label]:
+        return owner(labels[locate(named, labels)[0]])
+    sure = (label for label, text in zip(labels, bare, strict=True) if sure_landmark(text))
+    counts = Counter(map(owner, sure))
+    people = [name for name, count in counts.items() if name and count >= 8]
+    if len(people) > 1:
+        raise StreamidError(
+            f"the trial holds several people ({', '.join(map(repr, people))}); choose one in a marker "
+            f'set, such as left_asis = "<name>:LASI"'
+        )
+    return people[0] if people else max(counts, key=counts.__getitem__, default="")
+
+
+def _set_aside(labels: Sequence[str], bare: list[str], marker_set: MarkerSet) -> dict[int, str]:
+    """The markers that their labels rule out."""
+    subject = _one_subject(labels, bare, marker_set)
+    unused = dict.fromkeys(match_names(marker_set.ignore, labels).values(), "ignored by the marker set")
+    for index, label in enumerate(labels):
+        if label in labels[:index]:
+            unused[index] = "a repeated label"
+        elif owner(label) not in (subject, ""):
+            unused[index] = "of another subject"
+        elif (what := kind(bare[index])) == "computed" or (
+            what not in (None, "leg") and not meanings(bare[index])
+        ):
+            unused.setdefault(index, str(what).replace("_", " "))
+    return unused
+
+
+def _candidates(
+    labels: Sequence[str], bare: list[str], unused: dict[int, str], marker_set: MarkerSet
+) -> dict[str, list[int]]:
+    """For each landmark, the markers that may be it, likeliest first."""
+    named = {landmark: label for landmark, label in marker_set.landmarks.items() if label}
+    chosen = dict(zip(named, locate(list(named.values()), labels), strict=True))
+    found = {landmark: [index] for landmark, index in chosen.items()}
+    guesses = [(m.rank, index, m.landmark) for index, text in enumerate(bare) for m in meanings(text)]
+    for _, index, landmark in sorted(guesses):
+        if landmark not in marker_set.landmarks and index not in unused and index not in chosen.values():
+            found.setdefault(landmark, []).append(index)
+    return found
+
+
+def _ends(points: Floats, candidates: dict[str, list[int]]) -> tuple[Floats, Floats]:
+    """Roughly where the pelvis and the feet are in each frame; the median forgives a misread label."""
+    pelvis = [i for name, found in candidates.items() if landmark_height(name)[1] > 1.1 for i in found]
+    feet = [i for name, found in candidates.items() if landmark_height(name)[0] < 0 for i in found]
+    absent = np.full((len(points), 3), np.nan)
+    top, bottom = (median(points[:, part].swapaxes(0, 1)) if part else absent for part in (pelvis, feet))
+    return top, bottom
+
+
+def _scale(leg_length: float) -> float:
+    shortest, usual, longest = _LEG_LENGTHS
+    fitting = [scale for scale in _UNITS if shortest <= leg_length * scale <= longest]
+    if not fitting:
+        raise StreamidError(
+            f"the pelvis is {leg_length:.3g} m from the feet, which fits no unit; check the labels"
+        )
+    return min(fitting, key=lambda scale: (scale != 1.0, abs(np.log(leg_length * scale / usual))))
+
+
+def _choose_landmarks(person: Person, candidates: dict[str, list[int]], marker_set: MarkerSet) -> None:
+    """Give each landmark the likeliest marker that sits at its height, so that an elbow is never a knee."""
+    top, bottom = (quantile(end @ person.up, 0.1) for end in _ends(person.points, candidates))
+    heights = (quantile(person.points @ person.up, 0.1) - bottom) / (top - bottom)
+    for landmark, indices in candidates.items():
+        low, high = landmark_height(landmark)
+        seen = [index for index in indices if np.isfinite(heights[index])]
+        fitting = [i for i in seen if landmark in marker_set.landmarks or low <= heights[i] <= high]
+        if fitting := [index for index in fitting if index not in person.landmarks.values()]:
+            person.landmarks[landmark] = fitting[0]
+
+
+def _drop_copies(person: Person) -> None:
+    """Software often stores a marker again under another set's name, which would double its weight."""
+    free = [index for index in range(len(person.labels)) if index not in person.unused]
+    points = person.points[:: max(1, len(person.points) // 5), free]
+    same = median(norm(points[:, :, None] - points[:, None])) < _SAME_MARKER
+    for later, earlier in zip(*np.nonzero(np.tril(same, -1)), strict=True):
+        copy, original = free[later], free[earlier]
+        person.unused[copy] = "copies of other markers"
+        for landmark in [name for name, index in person.landmarks.items() if index == copy]:
+            del person.landmarks[landmark]
+            if original not in person.landmarks.values():
+                person.landmarks[landmark] = original
+
+
+def find_person(trial: Trial, marker_set: MarkerSet) -> Person:
+    """Read the labels, and settle up and the length unit. Landmarks may still be missing or exchanged."""
+    labels = list(trial.layout.names)
+    if not labels or not len(trial.markers):
+        raise StreamidError("the trial has no marker data to calibrate from")
+    bare = bare_labels(labels)
+    unused = _set_aside(labels, bare, marker_set)
+    candidates = _candidates(labels, bare, unused, marker_set)
+    points = _sample(trial.markers, [index for found in candidates.values() for index in found])
+    top, bottom = _ends(points, candidates)
+    upright = median(top - bottom)
+    for index in np.flatnonzero(np.isnan(points[..., 0]).all(axis=0)).tolist():
+        unused.setdefault(index, "never seen")
+    if not norm(upright) > 0:
+        person = Person(labels, bare, points, np.full(3, np.nan), 1.0, unused=unused)
+        seen = {name: [i for i in found if i not in unused] for name, found in candidates.items()}
+        person.landmarks = {name: found[0] for name, found in seen.items() if found}
+        return person
+    scale, axis = _scale(float(norm(upright))), nearest_axis(upright)
+    person = Person(labels, bare, points * scale, axis_vector(axis), scale, unused=unused)
+    if unit(upright) @ person.up < np.cos(np.radians(30)):
+        raise StreamidError(
+            "the legs lie along no lab axis; calibrate with the person upright and one axis up"
+        )
+    if scale != 1.0:
+        person.notes.append(f"The person's size shows that the markers are in {_UNITS[scale]}; converted.")
+    if trial.layout.up not in (None, axis):
+        person.notes.append(
+            f"The data says that {trial.layout.up} is up, but the person stands along {axis}."
+        )
+    _choose_landmarks(person, candidates, marker_set)
+    _drop_copies(person)
+    return person
+
+
+def _upright_person(trial: Trial) -> Person | None:
+    try:
+        person = find_person(trial, MarkerSet())
+    except StreamidError:
+        return None
+    return person if np.isfinite(person.up).all() else None
+
+
+def find_up(trial: Trial) -> str | None:
+    """The lab axis that points up, such as ``"+y"``; None unless labels of pelvis and feet are known."""
+    person = _upright_person(trial)
+    return nearest_axis(person.up) if person else None
+
+
+def find_length_scale(trial: Trial) -> float | None:
+    """What turns the trial's marker positions into m, from the person's size; None as for `find_up`."""
+    person = _upright_person(trial)
+    return person.scale if person else None

@@ -1,0 +1,176 @@
+"""What a marker's label says, whatever its case, separators, side spelling or subject prefix."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from streamid.loads import SIDES
+from streamid.model.tables import table
+
+_SEPARATOR = re.compile(r"[\W_]+")
+_LONGEST_LABEL = 100  # Longer labels name no landmark, and would only slow the patterns down.
+
+
+class Meaning(NamedTuple):
+    """A landmark that a label may stand for."""
+
+    landmark: str
+    """Such as ``"left_lateral_knee"`` or ``"sacrum"``."""
+    rank: int
+    """Lower is likelier."""
+    sure: bool
+    """The label means nothing else."""
+
+
+def landmark_names() -> tuple[str, ...]:
+    """Every landmark that calibration can use."""
+    return tuple(
+        name
+        for part, entry in table("names")["landmarks"].items()
+        for name in ([f"{side}_{part}" for side in SIDES] if entry.get("sided", True) else [part])
+    )
+
+
+def landmark_height(landmark: str) -> tuple[float, float]:
+    """The range in which a landmark sits, from 0 at the feet to 1 at the pelvis."""
+    low, high = table("names")["landmarks"][landmark.removeprefix("left_").removeprefix("right_")]["height"]
+    return low, high
+
+
+def _either(patterns: Iterable[str]) -> str:
+    return "(?:" + "|".join(patterns) + ")"
+
+
+@cache
+def _landmark_patterns() -> list[tuple[str, bool, int, re.Pattern[str]]]:
+    """Each landmark's part, whether it has a side, its number of sure names, and a pattern for them all."""
+    words = {word: _either(spellings) for word, spellings in table("names")["words"].items()}
+    patterns = []
+    for part, entry in table("names")["landmarks"].items():
+        names = [name.format(**words) for name in entry["names"] + entry.get("maybe", [])]
+        pattern = re.compile("|".join(f"(?P<n{rank}>{name})" for rank, name in enumerate(names)))
+        patterns.append((part, entry.get("sided", True), len(entry["names"]), pattern))
+    return patterns
+
+
+@cache
+def _side_words() -> dict[str, str]:
+    return {word: side for side in SIDES for word in table("names")["sides"][side]}
+
+
+def _words(label: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:_LONGEST_LABEL])
+    return _SEPARATOR.sub(" ", spaced).lower().split()
+
+
+def _plain(label: str) -> str:
+    return _SEPARATOR.sub("", label).lower()
+
+
+@lru_cache(maxsize=4096)
+def _readings(label: str) -> tuple[tuple[str, str], ...]:
+    """The ways to split a label into a side and the rest, likeliest first."""
+    words, sides = _words(label), _side_words()
+    plain = "".join(words)
+    found = [
+        (sides[word], "".join(words[:i] + words[i + 1 :])) for i, word in enumerate(words) if word in sides
+    ]
+    found += [(side, plain.removeprefix(word)) for word, side in sides.items() if plain.startswith(word)]
+    found += [(side, plain.removesuffix(word)) for word, side in sides.items() if plain.endswith(word)]
+    return tuple(dict.fromkeys(reading for reading in found if reading[1]))
+
+
+@lru_cache(maxsize=4096)
+def meanings(label: str) -> tuple[Meaning, ...]:
+    """The landmarks that a bare label may stand for, by the likeliest reading that names any."""
+    for side, rest in (("", "".join(_words(label))), *_readings(label)):
+        found = []
+        for part, sided, sure, pattern in _landmark_patterns():
+            if sided == bool(side) and (match := pattern.fullmatch(rest)):
+                rank = int(str(match.lastgroup)[1:])
+                found.append(Meaning(f"{side}_{part}" if side else part, rank, rank < sure))
+        if found:
+            return tuple(found)
+    return ()
+
+
+@lru_cache(maxsize=4096)
+def kind(label: str) -> str | None:
+    """``"unlabelled"``, ``"computed"``, ``"upper_body"`` or ``"leg"``, where a bare label tells."""
+    whole = "".join(_words(label))
+    for name, patterns in table("names")["kinds"].items():
+        spellings = [whole] if name == "unlabelled" else [whole, *(rest for _, rest in _readings(label))]
+        if any(re.search(_either(patterns), spelling) for spelling in spellings):
+            return str(name)
+    return None
+
+
+def owner(label: str) -> str:
+    """The subject that a label such as ``"Ann:LASI"`` belongs to; empty if it names none."""
+    return label.rpartition(":")[0]
+
+
+def bare_labels(labels: Sequence[str]) -> list[str]:
+    """The labels without a subject's name, or any other word that most of them start or end with."""
+    split = [_SEPARATOR.sub(" ", label.rpartition(":")[2]).split() for label in labels]
+    for end in (0, -1):
+        while counts := Counter(words[end] for words in split if len(words) > 1):
+            word, count = counts.most_common(1)[0]
+            named = sum(len(words) > 1 or not "".join(words).isdigit() for words in split)
+            if count < 4 or count <= 0.6 * named or word.lower() in _side_words():
+                break
+            for words in split:
+                if len(words) > 1 and words[end] == word:
+                    del words[end]
+    return [" ".join(words) for words in split]
+
+
+def sure_landmark(bare: str) -> str | None:
+    """The landmark that a bare label unmistakably names."""
+    if kind(bare) == "computed":
+        return None
+    return next((meaning.landmark for meaning in meanings(bare) if meaning.sure), None)
+
+
+def _likeliest_reading(bare: str) -> Hashable:
+    return next(iter(_readings(bare)), None)
+
+
+def _main_owner_first(available: Sequence[str], wanted: Sequence[str]) -> list[int]:
+    """The indices of one subject's labels and of those with no subject, so that people are never mixed."""
+    plain, owners = {_plain(label) for label in bare_labels(wanted)}, {owner(label) for label in wanted}
+    scores = Counter(
+        owner(label)
+        for label, bare in zip(available, bare_labels(available), strict=True)
+        if _plain(bare) in plain or sure_landmark(bare)
+    )
+    main = max(scores, key=lambda name: (bool(name) and name in owners, scores[name]), default="")
+    return [i for i, label in enumerate(available) if owner(label) in (main, "") or label in wanted]
+
+
+def match_names(wanted: Iterable[str], available: Sequence[str]) -> dict[str, int]:
+    """For each wanted label, the index of the same marker in `available`. Those not there are left out.
+
+    The same spelling is tried first, then other cases, separators and prefixes, other spellings of the
+    side, and last other names of the same landmark. No index is given twice.
+    """
+    labels = list(dict.fromkeys(wanted))
+    wanted_bare, available_bare = bare_labels(labels), bare_labels(available)
+    free = _main_owner_first(available, labels)
+    keys: tuple[Callable[[str, str], Hashable], ...] = (
+        lambda label, _: label,
+        lambda label, _: _plain(label.rpartition(":")[2]),
+        lambda _, bare: _plain(bare),
+        lambda _, bare: _likeliest_reading(bare),
+        lambda _, bare: sure_landmark(bare),
+    )
+    found: dict[str, int] = {}
+    for key in keys:
+        offered = {key(available[i], available_bare[i]): i for i in reversed(free)}
+        for label, bare in zip(labels, wanted_bare, strict=True):
+            if label not in found and (spelling := key(label, bare)) and spelling in offered:
+                found[label] = offered.pop(spelling)
+                free.remove(found[label])
+    return {label: found[label] for label in labels if label in found}

@@ -1,0 +1,71 @@
+"""Body mass from the plates."""
+
+import numpy as np
+
+from streamid.arrays import GRAVITY, Floats
+from streamid.errors import StreamidError
+from streamid.loads import SIDES
+from streamid.model.geometry import across, median, norm
+from streamid.model.landmarks import Person
+from streamid.model.names import landmark_height
+from streamid.trial import Trial
+
+_LONGEST_FLIGHT = 0.28  # s. A runner's flight is shorter than this, and a walker's swing longer.
+_SHORTEST_WALK = 1.9  # s: enough steps for their rise and fall to cancel.
+_BODY_MASS_INDEX = (11.0, 60.0)  # kg/m²
+_HEIGHT_PER_LEG = 2.1  # Stature over the length of thigh and shank.
+
+
+def _refuse(reason: str) -> StreamidError:
+    return StreamidError(f"the body mass is not known, and {reason}; give it with --mass KG")
+
+
+def _without_offset(vertical: Floats) -> Floats:
+    """One plate's upward force, less what it reads between steps if it is ever unloaded."""
+    low, high = np.quantile(vertical, [0.1, 0.95])
+    if abs(low) > abs(high):  # Some labs store the force on the plate.
+        vertical, low, high = -vertical, *-np.quantile(vertical, [0.9, 0.05])
+    if low > 0.15 * high:
+        return vertical if high > 50 else 0 * vertical
+    return np.asarray(vertical - np.median(vertical[vertical <= low + 0.08 * (high - low)]))
+
+
+def _longest_run(mask: Floats) -> int:
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], mask, [0]])))
+    return int((edges[1::2] - edges[::2]).max(initial=0))
+
+
+def _stands_on_one_plate_only(person: Person, wrench: Floats) -> bool:
+    """Whether the centre of pressure is under one foot while the pelvis is between both."""
+    low = [(name, index) for name, index in person.landmarks.items() if landmark_height(name)[0] < 0]
+    feet = [[index for name, index in low if name.startswith(side)] for side in SIDES]
+    if not all(feet) or not person.has("left_asis", "right_asis"):
+        return False
+    left, right = (median(person.points[:, foot]).mean(axis=0) for foot in feet)
+    force, moment, up = wrench[:3], wrench[3:], person.up
+    floor = min(left @ up, right @ up) - 0.05
+    pressure = np.cross(up, moment - np.cross(floor * up, force)) / (force @ up)
+    pelvis = median((person.at("left_asis") + person.at("right_asis")) / 2)
+    stance = across(right - left, up)
+    nearby = norm(across(pressure - pelvis, up)) < 0.4  # Further off, the plate's geometry is at fault.
+    return bool(nearby and abs((pressure - pelvis) @ stance) > 0.22 * (stance @ stance))
+
+
+def weigh(trial: Trial, person: Person, leg_length: float) -> float:
+    """Body mass in kg, from the mean upward force while the plates bear the whole person."""
+    forces = trial.forces[np.isfinite(trial.forces).all(axis=(1, 2))]
+    if not forces.size or np.isnan(person.up).any():
+        raise _refuse("there are no plate forces to weigh the person with")
+    total = np.sum([_without_offset(plate) for plate in (forces[..., :3] @ person.up).T], axis=0)
+    peak, rate = np.quantile(total, 0.95), trial.layout.force_rate
+    if peak < 50 or _longest_run((total < 0.2 * peak).astype(float)) > _LONGEST_FLIGHT * rate:
+        raise _refuse("the person is not on the plates throughout, so they cannot be weighed")
+    if not person.moves and _stands_on_one_plate_only(person, forces.mean(axis=0).sum(axis=0)):
+        raise _refuse("only one foot seems to be on the plates")
+    if person.moves and len(total) < _SHORTEST_WALK * rate:
+        raise _refuse("the trial is too short to weigh a moving person")
+    # The taper keeps a part of a step at either end from biasing the mean.
+    mass = float(np.average(total, weights=np.hanning(len(total) + 2)[1:-1])) / GRAVITY
+    if not _BODY_MASS_INDEX[0] < mass / (_HEIGHT_PER_LEG * leg_length) ** 2 < _BODY_MASS_INDEX[1]:
+        raise _refuse(f"the plates read {mass:.3g} kg, which does not fit the person's size")
+    return round(mass, 2)
