@@ -19,9 +19,10 @@ from streamid.model.inertia import mass_properties, typical_length
 from streamid.model.label_checks import OUTWARD, mend_exchanged_labels, require_landmarks
 from streamid.model.landmarks import Person, find_person, locate
 from streamid.model.marker_set import MarkerSet
-from streamid.model.options import CalibrationOptions, is_plausible
+from streamid.model.measurements import stated_measurements, with_widths
+from streamid.model.options import CalibrationOptions
 from streamid.model.proportions import check_proportions
-from streamid.model.skeleton import Leg, find_leg, find_pelvis, require_widths
+from streamid.model.skeleton import Leg, find_leg, find_pelvis
 from streamid.model.subject import SEGMENTS, Segment, Subject
 from streamid.model.tracking import choose_trackers, tracks_joint
 from streamid.model.weighing import weigh
@@ -43,20 +44,6 @@ class _Body:
     lengths: dict[str, float]
     places: dict[str, Places]
     trackers: dict[str, list[int]]
-
-
-def _measurements(trial: Trial, options: CalibrationOptions) -> dict[str, float]:
-    """What the file says of the person, less its zeros for "not measured", under the user's word."""
-    body = dict(trial.body)
-    for quantity in ("mass", "marker_diameter", "knee_width", "ankle_width"):
-        given = getattr(options, quantity)
-        paired = quantity.endswith("width")
-        for index, key in enumerate([f"{side}_{quantity}" for side in SIDES] if paired else [quantity]):
-            if given is not None:
-                body[key] = given[index] if paired else given
-            elif not is_plausible(quantity, body.get(key)):
-                body.pop(key, None)
-    return body
 
 
 def _leg_length(legs: dict[str, Leg]) -> float:
@@ -81,8 +68,7 @@ def _measure_body(trial: Trial, options: CalibrationOptions) -> _Body:
     person = find_person(trial, options.marker_set)
     require_landmarks(person)
     mend_exchanged_labels(person)
-    measurements = _measurements(trial, options)
-    require_widths(person, measurements)
+    measurements = with_widths(person, stated_measurements(trial, options))
 
     pelvis, hip = find_pelvis(person)
     hips = {side: np.array([0, 0, OUTWARD[side] * hip]) for side in SIDES}
@@ -114,12 +100,11 @@ def _sole(body: _Body, side: str, trial: Trial) -> Sole:
         plates = float(median(trial.layout.corners.reshape(-1, 3) @ body.person.up))
         surfaces = {"at the plates' surface": plates, **surfaces}
     foot = f"{side}_foot"
-    markers = body.places[foot].usual[body.trackers[foot]]
-    return find_sole(body.person, side, body.poses[foot], markers, body.lengths[foot], surfaces)
+    return find_sole(body.person, side, body.poses[foot], body.lengths[foot], surfaces)
 
 
 def _mass(trial: Trial, options: CalibrationOptions, body: _Body, moving: Trial | None) -> tuple[float, str]:
-    if stated := _measurements(trial, options).get("mass"):
+    if stated := stated_measurements(trial, options).get("mass"):
         return float(stated), "from the file" if options.mass is None else "as given"
     try:
         return weigh(trial, body.person, _leg_length(body.legs)), "weighed on the plates"
@@ -166,7 +151,7 @@ def calibrate(trial: Trial, options: CalibrationOptions = _DEFAULTS, moving: Tri
     )
     notes = (
         *describe_landmarks(body.person, body.legs, soles),
-        f"Body mass {mass:.1f} kg, {source}. Inertia from {table}. The shank's axis is from the {shank_axis}.",
+        f"Body mass {mass:.1f} kg, {source}. Inertia from {table}. Shank axis from the {shank_axis}.",
         *describe_markers(body.person, body.trackers),
     )
     points = {side: _tidy(sole.points) for side, sole in soles.items()}
@@ -180,7 +165,7 @@ def decided_marker_set(trial: Trial, options: CalibrationOptions = _DEFAULTS) ->
         person, trackers = body.person, body.trackers
     except StreamidError:
         person, trackers = find_person(trial, options.marker_set), {}
-    real = len(trial.layout.names)  # The knee marker of an alignment device comes after these.
+    real = len(trial.layout.names)  # An alignment device's knee marker comes after these.
     return MarkerSet(
         {name: person.labels[index] for name, index in sorted(person.landmarks.items()) if index < real},
         {name: tuple(person.labels[index] for index in markers) for name, markers in trackers.items()},

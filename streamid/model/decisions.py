@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 
 from streamid.arrays import nearest_axis
 from streamid.model.feet import Sole
-from streamid.model.geometry import across, median, norm, unit
-from streamid.model.label_checks import back_of_pelvis
+from streamid.model.geometry import median, norm
+from streamid.model.label_checks import forward_direction
 from streamid.model.landmarks import Person
 from streamid.model.skeleton import Leg
 
@@ -13,10 +13,9 @@ _MOST_LISTED = 8
 
 
 def _posture(person: Person) -> str:
-    forward = median(unit(across(person.at("left_asis") - back_of_pelvis(person), person.up)))
-    forward = forward + median(unit(across(person.at("right_asis") - back_of_pelvis(person), person.up)))
+    forward = median(forward_direction(person))
     how = "a moving trial, not a static one" if person.moves else "a standing pose"
-    facing = f" and the person faces {nearest_axis(forward)}" if norm(forward) > 1 else ""
+    facing = f" and the person faces {nearest_axis(forward)}" if norm(forward) > 0.7 else ""
     return f"Calibrated from {how}: {nearest_axis(person.up)} is up{facing}."
 
 

@@ -17,6 +17,7 @@ _BEHIND_HEEL = 0.008  # m from a marker's centre to the skin.
 _ANKLE_AHEAD = 0.22
 _METATARSALS = {"first_metatarsal": (0.73, -0.14), "fifth_metatarsal": (0.63, 0.18)}
 _ANKLE_HEIGHTS = (0.16, 0.31, 0.6)  # The least, a usual one, and the most in thick soles.
+_HIGHEST_MARKERS = 0.36  # Even on an instep, the lowest marker is no further from the floor.
 
 
 class Sole(NamedTuple):
@@ -64,7 +65,7 @@ def _ankle_height(
     """The ankle centre's height above the floor, given its `level` in the lab and above the lowest marker."""
     least, usual, most = (length * share for share in _ANKLE_HEIGHTS)
     for name, surface in surfaces.items():
-        if max(least, lowest + 0.003) <= level - surface <= max(most, lowest + 0.04):
+        if max(least, lowest + 0.003) <= level - surface <= min(most, lowest + _HIGHEST_MARKERS * length):
             return level - surface, name
     return max(usual, lowest + 0.02), "estimated from the foot's markers"
 
@@ -78,9 +79,9 @@ def _length(places: dict[str, Floats], heel: float, typical: float) -> float:
 
 
 def find_sole(
-    person: Person, side: str, foot: Pose, markers: Floats, typical_length: float, surfaces: dict[str, float]
+    person: Person, side: str, foot: Pose, typical_length: float, surfaces: dict[str, float]
 ) -> Sole:
-    """The sole under a foot's `markers` (M, 3, own axes). `surfaces` are heights the floor may have."""
+    """The sole, on the first of `surfaces` (heights in the lab, by name) that the foot can be standing on."""
     parts = ("heel", "toe", "second_metatarsal", *_METATARSALS)
     places = {part: foot.usual(person.at(name)) for part in parts if person.has(name := f"{side}_{part}")}
     places = {part: place for part, place in places.items() if np.isfinite(place).all()}
@@ -89,7 +90,8 @@ def find_sole(
         heel, midline = places["heel"][0] + _BEHIND_HEEL, places["heel"][2]
     length = _length(places, heel, typical_length)
     level = float(median(foot.origin @ person.up))
-    height, floor = _ankle_height(level, -float(markers[:, 1].min()), typical_length, surfaces)
+    lowest = max((-float(place[1]) for place in places.values()), default=0.0)
+    height, floor = _ankle_height(level, lowest, typical_length, surfaces)
 
     points = [(heel, midline)]
     for part, (ahead, outward) in _METATARSALS.items():

@@ -80,33 +80,47 @@ def _mend_heel_and_toe(person: Person, side: str) -> None:
             _exchange(person, heel, nearest)
 
 
-def _forward(person: Person) -> Floats:
-    """(frames, 3): the way that the person faces, on which the pelvis and the feet must agree."""
-    pelvis = (person.at("left_asis") + person.at("right_asis")) / 2 - back_of_pelvis(person)
-    forward = unit(across(pelvis, person.up))
+def forward_direction(person: Person) -> Floats:
+    """(frames, 3): the level direction in which the pelvis faces."""
+    front = (person.at("left_asis") + person.at("right_asis")) / 2
+    return unit(across(front - back_of_pelvis(person), person.up))
+
+
+def _backward_feet(person: Person, forward: Floats) -> list[str]:
+    backward = []
     for side in SIDES:
-        toes = [person.at(name) for part in FOREFOOT if person.has(name := f"{side}_{part}")]
-        if median(dot(toes[0] - person.at(f"{side}_lateral_ankle"), forward)) < -_CLEARLY:
-            raise StreamidError(
-                f"the {side} foot and the pelvis face opposite ways; check their front and back labels"
-            )
-    return forward
+        rear = [name for part in ("lateral_ankle", "heel") if person.has(name := f"{side}_{part}")]
+        front = [name for part in FOREFOOT if person.has(name := f"{side}_{part}")]
+        if rear and front and median(dot(person.at(front[0]) - person.at(rear[0]), forward)) < -_CLEARLY:
+            backward.append(side)
+    return backward
 
 
-def _mend_sides(person: Person, right: Floats) -> None:
-    pairs = [
-        (name, name.replace("left", "right", 1)) for name in person.landmarks if name.startswith("left_")
-    ]
-    gaps = {
-        pair: median(dot(person.at(pair[1]) - person.at(pair[0]), right))
+def _sides_apart(person: Person, right: Floats) -> dict[tuple[str, str], float]:
+    """How far each right landmark is to the right of its left twin."""
+    pairs = [(name, name.replace("left", "right", 1)) for name in person.landmarks if name.startswith("left")]
+    return {
+        pair: float(median(dot(person.at(pair[1]) - person.at(pair[0]), right)))
         for pair in pairs
         if person.has(*pair)
     }
+
+
+def is_mirrored(person: Person, right: Floats) -> bool:
+    """Whether pelvis and feet agree on the way forward, and yet all that is labelled left is on the right."""
+    gaps = _sides_apart(person, right).values()
+    facing = not _backward_feet(person, np.cross(person.up, right))
+    return facing and not any(gap > _CLEARLY for gap in gaps) and sum(gap < -_CLEARLY for gap in gaps) >= 2
+
+
+def _mend_sides(person: Person, right: Floats) -> None:
+    gaps = _sides_apart(person, right)
     crossed = [pair for pair, gap in gaps.items() if gap < -_CLEARLY]
-    if len(crossed) > len(gaps) / 2:
+    if len(crossed) > len(gaps) / 3:
+        labels = ", ".join(repr(person.label(left)) for left, _ in crossed)
         raise StreamidError(
-            "the markers labelled left are on the person's right; exchange the labels, or, if the lab's axes "
-            "are left-handed, export with right-handed ones"
+            f"{labels} are on the person's right; exchange the left and right labels, or, if the lab's axes "
+            "are left-handed, make them right-handed"
         )
     for pair in crossed:
         _exchange(person, *pair)
@@ -116,7 +130,12 @@ def mend_exchanged_labels(person: Person) -> None:
     """Where two landmarks clearly sit in each other's place, go by the place and say so."""
     for side in SIDES:
         _mend_heel_and_toe(person, side)
-    right = np.cross(_forward(person), person.up)
+    forward = forward_direction(person)
+    if backward := _backward_feet(person, forward):
+        raise StreamidError(
+            f"the {backward[0]} foot and the pelvis face opposite ways; check their front and back labels"
+        )
+    right = np.cross(forward, person.up)
     _mend_sides(person, right)
     for side in SIDES:
         for pair in _INNER_AND_OUTER:

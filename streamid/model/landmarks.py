@@ -12,6 +12,7 @@ from streamid.errors import StreamidError
 from streamid.model.geometry import median, norm, quantile, unit
 from streamid.model.marker_set import MarkerSet
 from streamid.model.names import (
+    axis_points,
     bare_labels,
     kind,
     landmark_height,
@@ -120,6 +121,7 @@ def _set_aside(labels: Sequence[str], bare: list[str], marker_set: MarkerSet) ->
     """The markers that their labels rule out."""
     subject = _one_subject(labels, bare, marker_set)
     unused = dict.fromkeys(match_names(marker_set.ignore, labels).values(), "ignored by the marker set")
+    unused.update(dict.fromkeys(axis_points(bare), "computed"))
     for index, label in enumerate(labels):
         if label in labels[:index]:
             unused[index] = "a repeated label"
@@ -146,13 +148,18 @@ def _candidates(
     return found
 
 
-def _ends(points: Floats, candidates: dict[str, list[int]]) -> tuple[Floats, Floats]:
-    """Roughly where the pelvis and the feet are in each frame; the median forgives a misread label."""
+def _pelvis_and_feet(candidates: dict[str, list[int]]) -> tuple[list[int], list[int]]:
     pelvis = [i for name, found in candidates.items() if landmark_height(name)[1] > 1.1 for i in found]
     feet = [i for name, found in candidates.items() if landmark_height(name)[0] < 0 for i in found]
-    absent = np.full((len(points), 3), np.nan)
-    top, bottom = (median(points[:, part].swapaxes(0, 1)) if part else absent for part in (pelvis, feet))
-    return top, bottom
+    return pelvis, feet
+
+
+def _feet_to_pelvis(points: Floats, candidates: dict[str, list[int]]) -> Floats:
+    """(3,), or NaN if they are never seen together. Medians forgive a misread label."""
+    if not all(ends := _pelvis_and_feet(candidates)):
+        return np.full(3, np.nan)
+    pelvis, feet = (median(points[:, markers].swapaxes(0, 1)) for markers in ends)
+    return median(pelvis - feet)
 
 
 def _scale(leg_length: float) -> float:
@@ -167,8 +174,9 @@ def _scale(leg_length: float) -> float:
 
 def _choose_landmarks(person: Person, candidates: dict[str, list[int]], marker_set: MarkerSet) -> None:
     """Give each landmark the likeliest marker that sits at its height, so that an elbow is never a knee."""
-    top, bottom = (quantile(end @ person.up, 0.1) for end in _ends(person.points, candidates))
-    heights = (quantile(person.points @ person.up, 0.1) - bottom) / (top - bottom)
+    levels = quantile(person.points @ person.up, 0.1)  # In gait, a leg's markers are lowest in stance.
+    top, bottom = (median(levels[markers]) for markers in _pelvis_and_feet(candidates))
+    heights = (levels - bottom) / max(float(top - bottom), _LEG_LENGTHS[0])
     for landmark, indices in candidates.items():
         low, high = landmark_height(landmark)
         seen = [index for index in indices if np.isfinite(heights[index])]
@@ -180,6 +188,9 @@ def _choose_landmarks(person: Person, candidates: dict[str, list[int]], marker_s
 def _drop_copies(person: Person) -> None:
     """Software often stores a marker again under another set's name, which would double its weight."""
     free = [index for index in range(len(person.labels)) if index not in person.unused]
+    # The original comes first, or else its name begins the copy's.
+    starts = tuple(person.bare[index] + " " for index in free)
+    free.sort(key=lambda index: person.bare[index].startswith(starts))
     points = person.points[:: max(1, len(person.points) // 5), free]
     same = median(norm(points[:, :, None] - points[:, None])) < _SAME_MARKER
     for later, earlier in zip(*np.nonzero(np.tril(same, -1)), strict=True):
@@ -200,8 +211,7 @@ def find_person(trial: Trial, marker_set: MarkerSet) -> Person:
     unused = _set_aside(labels, bare, marker_set)
     candidates = _candidates(labels, bare, unused, marker_set)
     points = _sample(trial.markers, [index for found in candidates.values() for index in found])
-    top, bottom = _ends(points, candidates)
-    upright = median(top - bottom)
+    upright = _feet_to_pelvis(points, candidates)
     for index in np.flatnonzero(np.isnan(points[..., 0]).all(axis=0)).tolist():
         unused.setdefault(index, "never seen")
     if not norm(upright) > 0:
@@ -226,7 +236,8 @@ def find_person(trial: Trial, marker_set: MarkerSet) -> Person:
     return person
 
 
-def _upright_person(trial: Trial) -> Person | None:
+def upright_person(trial: Trial) -> Person | None:
+    """The person as far as the usual labels show them; None unless those of pelvis and feet are known."""
     try:
         person = find_person(trial, MarkerSet())
     except StreamidError:
@@ -236,11 +247,11 @@ def _upright_person(trial: Trial) -> Person | None:
 
 def find_up(trial: Trial) -> str | None:
     """The lab axis that points up, such as ``"+y"``; None unless labels of pelvis and feet are known."""
-    person = _upright_person(trial)
+    person = upright_person(trial)
     return nearest_axis(person.up) if person else None
 
 
 def find_length_scale(trial: Trial) -> float | None:
     """What turns the trial's marker positions into m, from the person's size; None as for `find_up`."""
-    person = _upright_person(trial)
+    person = upright_person(trial)
     return person.scale if person else None

@@ -107,6 +107,27 @@ def kind(label: str) -> str | None:
     return None
 
 
+def axis_points(bare: Sequence[str]) -> list[int]:
+    """The indices of the points that draw a computed segment's axes, such as PELO, PELA, PELL and PELP."""
+    plain = [_plain(label) for label in bare]
+    present = set(plain)
+    return [
+        index
+        for index, label in enumerate(plain)
+        for endings in table("names")["axis_endings"]
+        if len(label) > 1 and label[-1] in endings and all(label[:-1] + end in present for end in endings)
+    ]
+
+
+def stored_centre(bare: Sequence[str], side: str, joint: str) -> int | None:
+    """The index of a ``"knee"`` or ``"ankle"`` centre that other software stored among the markers."""
+    pattern = _either(table("names")["stored_centres"][joint])
+    for index, label in enumerate(bare):
+        if any(read == side and re.fullmatch(pattern, rest) for read, rest in _readings(label)):
+            return index
+    return None
+
+
 def owner(label: str) -> str:
     """The subject that a label such as ``"Ann:LASI"`` belongs to; empty if it names none."""
     return label.rpartition(":")[0]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from streamid.errors import StreamidError
-from streamid.model.geometry import Pose, distance, dot, median
+from streamid.model.geometry import Pose, distance, dot, median, norm, quantile
 from streamid.model.label_checks import back_of_pelvis
 from streamid.model.landmarks import Person
 from streamid.model.skeleton import Leg
@@ -49,6 +49,11 @@ def _check_leg(person: Person, side: str, leg: Leg) -> None:
     finding = f"the {side} thigh is {thigh * 1e3:.0f} mm long and the shank {shank * 1e3:.0f} mm"
     names = f"{side}_asis", f"{side}_lateral_knee", f"{side}_lateral_ankle"
     _require(0.68 < thigh / shank < 1.45, finding, person, *names)
+    for part, pose, end in (("thigh", leg.thigh, leg.knee), ("shank", leg.shank, leg.ankle)):
+        length = norm(pose.origin - end.centre)
+        change = float(quantile(length, 0.8) - quantile(length, 0.2))
+        finding = f"the {side} {part}'s length changes by {change * 1e3:.0f} mm"
+        _require(change < 0.08 * (thigh + shank), finding, person, *names)
 
 
 def check_proportions(person: Person, pelvis: Pose, legs: Mapping[str, Leg]) -> None:
@@ -62,10 +67,14 @@ def check_proportions(person: Person, pelvis: Pose, legs: Mapping[str, Leg]) -> 
     _check_pelvis(person, pelvis, (sum(left) + sum(right)) / 2)
     for side, leg in legs.items():
         _check_leg(person, side, leg)
-    for part, first, second in zip(("thigh", "shank"), left, right, strict=True):
+    for part, first, second, most in (
+        ("thigh", left[0], right[0], 0.25),
+        ("shank", left[1], right[1], 0.25),
+        ("leg", sum(left), sum(right), 0.13),
+    ):
         finding = f"the left {part} is {first * 1e3:.0f} mm long and the right {second * 1e3:.0f} mm"
         difference = 2 * abs(first - second) / (first + second)
         markers = (f"{side}_lateral_{joint}" for joint in ("knee", "ankle") for side in legs)
-        _require(difference < 0.25, finding, person, *markers)
-        if difference > 0.08:
+        _require(difference < most, finding, person, *markers)
+        if difference > most / 3:
             person.notes.append(f"Check the knee and ankle markers: {finding}.")

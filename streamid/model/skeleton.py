@@ -6,12 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from streamid.arrays import Floats
-from streamid.errors import StreamidError
 from streamid.model.geometry import Pose, across, distance, dot, median, norm, unit
 from streamid.model.label_checks import DEVICE, OUTWARD, back_of_pelvis
 from streamid.model.landmarks import Person
 
-MARKER_DIAMETER = 0.014  # m, unless the user or the file says otherwise.
 _WAND_LIMIT = np.cos(np.radians(50))  # A wand further than this from sideways was not lined up with an axis.
 
 
@@ -113,27 +111,10 @@ def _find_joint(
     else:
         outward, guide = None, f"parallel to the axis of the {'pelvis' if name == 'knee' else 'knee'}"
     width = body[f"{side}_{name}_width"]
-    offset = (width + body.get("marker_diameter", MARKER_DIAMETER)) / 2
+    offset = (width + body["marker_diameter"]) / 2
     centre = _chord(above, marker, sign * right if outward is None else outward, offset)
     method = f"from {person.label(lateral)} and a width of {width * 1e3:.0f} mm, {guide}"
     return Joint(centre, sign * unit(marker - centre), method, outward is not None)
-
-
-def require_widths(person: Person, body: Mapping[str, float]) -> None:
-    """A joint centre needs a medial marker or a width."""
-    lacking = [
-        (side, name)
-        for name in ("knee", "ankle")
-        for side in OUTWARD
-        if not person.has(f"{side}_medial_{name}") and f"{side}_{name}_width" not in body
-    ]
-    if lacking:
-        landmarks = ", ".join(f"{side}_medial_{name}" for side, name in lacking)
-        flags = " and ".join(dict.fromkeys(f"--{name}-width MM" for _, name in lacking))
-        raise StreamidError(
-            f"cannot place the joint centres without {landmarks} or the joints' widths; "
-            f"give a static trial with medial markers (--static), or {flags}"
-        )
 
 
 def find_leg(

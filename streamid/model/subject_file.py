@@ -30,7 +30,7 @@ _HEADER = """\
 A streamid subject. Use it with --subject. To change the mass, give --mass: it scales the segments too.
 Units are kg, m and kg m^2. Positions are in each segment's own axes: x forward, y proximal, z to the right, \
 from its proximal joint centre. `joint` is that centre in the parent segment's axes.
-`soles` are the floor under the heel, the first and fifth metatarsal heads and the toes, in the foot's axes."""
+`soles` are the floor under the heel, the first and fifth metatarsal heads and the toes, in foot axes."""
 _FURTHEST = 2.0  # m from a joint: beyond this, a position was typed in mm.
 _SEGMENT_KEYS = ("mass", "com", "inertia", "joint", "markers", "tracks_joint")
 

@@ -1,0 +1,59 @@
+"""The person's mass and joint widths, as the user or the file gives them."""
+
+from streamid.errors import StreamidError
+from streamid.loads import SIDES
+from streamid.model.geometry import distance
+from streamid.model.landmarks import Person
+from streamid.model.names import stored_centre
+from streamid.model.options import CalibrationOptions, is_plausible
+from streamid.trial import Trial
+
+_MARKER_DIAMETER = 0.014  # m, unless the user or the file says otherwise.
+
+
+def stated_measurements(trial: Trial, options: CalibrationOptions) -> dict[str, float]:
+    """What the file says of the person, less its zeros for "not measured", under the user's word."""
+    body = dict(trial.body)
+    for quantity in ("mass", "marker_diameter", "knee_width", "ankle_width"):
+        given = getattr(options, quantity)
+        paired = quantity.endswith("width")
+        for index, key in enumerate([f"{side}_{quantity}" for side in SIDES] if paired else [quantity]):
+            if given is not None:
+                body[key] = given[index] if paired else given
+            elif not is_plausible(quantity, body.get(key)):
+                body.pop(key, None)
+    return {"marker_diameter": _MARKER_DIAMETER, **body}
+
+
+def _stored_width(person: Person, side: str, joint: str, marker_diameter: float) -> float | None:
+    """The width that other software must have used, to store a joint centre where it did."""
+    centre, lateral = stored_centre(person.bare, side, joint), f"{side}_lateral_{joint}"
+    if centre is None or not person.has(lateral):
+        return None
+    width = 2 * distance(person.at(lateral), person.points[:, centre]) - marker_diameter
+    if not is_plausible(f"{joint}_width", width):
+        return None
+    person.notes.append(f"The {side} {joint}'s width is from the stored centre {person.labels[centre]}.")
+    return width
+
+
+def with_widths(person: Person, stated: dict[str, float]) -> dict[str, float]:
+    """The measurements, with a width for every knee and ankle that has no medial marker."""
+    body, lacking = dict(stated), []
+    for joint in ("knee", "ankle"):
+        for side in SIDES:
+            key = f"{side}_{joint}_width"
+            if key in body or person.has(f"{side}_medial_{joint}"):
+                continue
+            if width := _stored_width(person, side, joint, body["marker_diameter"]):
+                body[key] = width
+            else:
+                lacking.append((side, joint))
+    if lacking:
+        landmarks = ", ".join(f"{side}_medial_{joint}" for side, joint in lacking)
+        flags = " and ".join(dict.fromkeys(f"--{joint}-width MM" for _, joint in lacking))
+        raise StreamidError(
+            f"cannot place the joint centres without {landmarks} or the joints' widths; "
+            f"give a static trial with medial markers (--static), or {flags}"
+        )
+    return body
