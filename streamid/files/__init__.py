@@ -13,6 +13,6 @@ def read_trial(path: str | Path, forces: Sequence[str | Path] = ()) -> Trial:
     force files; without them, a file that holds no plates gets those that lie beside it. Missing markers
     are NaN. A file that cannot be read raises `StreamidError`.
     """
-    from streamid.files.formats import read_capture  # The readers take a while to import.
+    from streamid.files.formats import read_files  # The readers take a while to import.
 
-    return read_capture(Path(path), [Path(file) for file in forces]).trial()
+    return read_files(Path(path), [Path(file) for file in forces])

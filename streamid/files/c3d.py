@@ -7,15 +7,11 @@ import numpy as np
 
 from streamid.files.c3d_content import Content, load_content
 from streamid.files.c3d_plates import read_plates
+from streamid.files.events import gait_events
 from streamid.files.parts import Capture
 from streamid.files.units import metres
-from streamid.trial import Event
 
 _OUTPUT_GROUPS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS")
-_EVENT_LABELS = (  # Visual3D writes ON and OFF beside HS and TO, so those count only when alone.
-    {"contact": r"hs|ic|fs|(foot|heel)(strike|contact)|initialcontact", "toe_off": r"to|fo|(foot|toe)off"},
-    {"contact": "on", "toe_off": "off"},
-)
 # The names that a measure goes by, and its range in kg or m. The range also tells mm and cm from m.
 _BODY = {
     "mass": ("bodymass|mass|weight|bodyweight", 5, 300),
@@ -33,7 +29,7 @@ _BODY = {
 }
 
 
-def read_c3d(path: Path, *, with_plates: bool = True) -> Capture:
+def read_c3d(path: Path, *, with_plates: bool) -> Capture:
     content = load_content(path)
     labels = content.strings("POINT:LABELS")
     labels += [""] * (content.points.shape[1] - len(labels))
@@ -45,7 +41,7 @@ def read_c3d(path: Path, *, with_plates: bool = True) -> Capture:
     capture.start = content.first_frame / rate
     capture.plates = read_plates(content, capture) if with_plates else []
     capture.body = _body(content)
-    capture.events = _events(content, capture.start, len(content.points) / rate)
+    capture.events = gait_events(_labelled_times(content), capture)
     return capture
 
 
@@ -60,24 +56,14 @@ def _letters(text: str) -> str:
     return re.sub("[^a-z]", "", text.lower())
 
 
-def _events(content: Content, start: float, duration: float) -> tuple[Event, ...]:
+def _labelled_times(content: Content) -> list[tuple[str, float]]:
     labels = content.strings("EVENT:LABELS")
     contexts = content.strings("EVENT:CONTEXTS") + [""] * len(labels)
     clock = content.numbers("EVENT:TIMES")
     times = [60 * minutes + seconds for minutes, seconds in zip(clock[::2], clock[1::2], strict=False)]
     named = [(f"{context} {label}", t) for context, label, t in zip(contexts, labels, times, strict=False)]
     named += zip(content.event_labels, content.event_times, strict=False)
-    for kinds in _EVENT_LABELS:
-        events = {
-            Event(round(float(t) - start, 6), side, kind)
-            for label, t in named
-            for side in ("left", "right")
-            for kind, pattern in kinds.items()
-            if re.fullmatch(f"(general)?({side}|{side[0]})+({pattern})", _letters(label))
-        }
-        if events:
-            return tuple(sorted(event for event in events if 0 <= event.time <= duration))
-    return ()
+    return named
 
 
 def _body(content: Content) -> dict[str, float]:

@@ -3,8 +3,7 @@
 import pickle
 import subprocess
 import sys
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,11 @@ import numpy as np
 
 from streamid.arrays import Floats
 from streamid.errors import StreamidError
-from streamid.files.c3d_guard import check_structure
-from streamid.files.limits import MAX_C3D_BYTES, MIB, checked_size
+from streamid.files.c3d_guard import Frames, check_structure, cut_short
+from streamid.files.limits import MAX_FILE_BYTES, MIB, checked_size
 from streamid.files.text import printable
 
+_WORD = 1 << 16
 _CHILD = Path(__file__).with_name("c3d_child.py")
 
 
@@ -53,7 +53,7 @@ class Content:
     def _parts(self, name: str) -> list[Any]:
         """A parameter holds 255 values at most; the rest follow in NAME2, NAME3 and so on."""
         parts = []
-        for index in count(1):
+        for index in range(1, 256):
             key = name if index == 1 else f"{name}{index}"
             if key not in self.parameters:
                 break
@@ -71,17 +71,67 @@ def _clean(text: str) -> str:
 
 
 def load_content(path: Path) -> Content:
-    """Read a file with ezc3d, in a process of its own."""
-    size = checked_size(path, MAX_C3D_BYTES)
-    check_structure(path, size)
-    patience = 20 + 2 * size / MIB  # Seconds: some fifty times what a sound file takes.
+    """Read a file with ezc3d, and check or mend what it is known to misread without a word."""
+    size = checked_size(path, MAX_FILE_BYTES)
+    frames = check_structure(path, size)
+    content = _run_ezc3d(path, patience=10 + size / MIB)  # Some thirty times what a sound file takes.
+    count, points, _ = content.points.shape
+    if count and (points != frames.points or content.analogs.size != count * frames.analog_words):
+        raise StreamidError(
+            f"{path}: its header and its parameters disagree on the number of markers or analog samples; "
+            "export it again"
+        )
+    declared = _long_frame_count(content)
+    if declared > count and count >= _WORD - 1 and declared > frames.room:
+        raise cut_short(path, frames.room, declared)
+    if count < declared <= frames.room and declared + content.first_frame >= _WORD:
+        raise StreamidError(
+            f"{path} runs past frame {_WORD - 1}, and ezc3d reads only {count} of its {declared} frames; "
+            "export it from frame 1, or in parts"
+        )
+    if content.analogs.size:
+        content = replace(content, analogs=_analogs(path, frames, content))
+    if _WORD <= declared < count:  # ezc3d reads a long file to its end, padding included.
+        samples = len(content.analogs) // count * declared
+        content = replace(content, points=content.points[:declared], analogs=content.analogs[:samples])
+    return content
+
+
+def _run_ezc3d(path: Path, patience: float) -> Content:
     command = [sys.executable, "-P", str(_CHILD), str(path)]
     try:
         child = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=patience)
     except subprocess.TimeoutExpired:
-        raise StreamidError(f"{path} is damaged: ezc3d did not finish reading it; export it again") from None
+        raise StreamidError(f"{path}: ezc3d did not finish reading it, so it may be damaged") from None
     if child.returncode != 0:
         lines = child.stderr.decode(errors="replace").strip().splitlines()
-        cause = printable(lines[-1][:200]) if lines else "it crashed"
+        cause = printable(lines[-1].split(". ")[0][:200]) if lines else "it crashed"
         raise StreamidError(f"{path} could not be read by ezc3d ({cause}); export it again")
     return Content(**pickle.loads(child.stdout))
+
+
+def _long_frame_count(content: Content) -> int:
+    """The count that writers add because the header's has 16 bits; 0 if there is none."""
+    first, last = (content.numbers(f"TRIAL:ACTUAL_{end}_FIELD") % _WORD for end in ("START", "END"))
+    if len(first) == len(last) == 2 and np.isfinite([first, last]).all():
+        return int((last - first) @ [1, _WORD]) + 1
+    return int(content.number("POINT:LONG_FRAMES"))
+
+
+def _analogs(path: Path, frames: Frames, content: Content) -> Floats:
+    """ezc3d drops the sign of ANALOG:OFFSET and ignores the UNSIGNED format; scale such files anew."""
+    channels = content.analogs.shape[1]
+    offsets, scales = (content.numbers(f"ANALOG:{name}")[:channels] for name in ("OFFSET", "SCALE"))
+    unsigned = "".join(content.strings("ANALOG:FORMAT")).upper() == "UNSIGNED"
+    if not (unsigned or (offsets < 0).any()) or min(len(offsets), len(scales)) < channels:
+        return content.analogs
+    kind = "<f4" if frames.holds_floats else "<u2" if unsigned else "<i2"
+    count, width = len(content.points), 4 * frames.points + frames.analog_words
+    words = np.fromfile(path, kind, count * width, offset=frames.start).reshape(count, width)
+    raw = words[:, 4 * frames.points :].reshape(-1, channels)
+    if frames.holds_floats and frames.is_dec:  # DEC swaps a float's halves, and has an exponent two higher.
+        raw = np.ascontiguousarray(raw).view("<u4")
+        raw = (raw << 16 | raw >> 16).view("<f4") / 4
+    return np.asarray(
+        (raw - (offsets % _WORD if unsigned else offsets)) * scales * content.number("ANALOG:GEN_SCALE")
+    )

@@ -3,6 +3,7 @@
 import math
 import struct
 from pathlib import Path
+from typing import NamedTuple
 
 from streamid.errors import StreamidError
 
@@ -12,6 +13,19 @@ _INTEL, _DEC, _MIPS = 84, 85, 86
 _MAX_PARAMETER_BYTES = 1 << 22
 
 
+class Frames(NamedTuple):
+    """How the header says that frames are stored."""
+
+    start: int
+    """In bytes."""
+    room: int
+    """How many frames the file has room for."""
+    points: int
+    analog_words: int
+    holds_floats: bool
+    is_dec: bool
+
+
 def is_c3d(path: Path) -> bool:
     """Whether the file is named, or starts, like C3D."""
     with path.open("rb") as file:
@@ -19,7 +33,7 @@ def is_c3d(path: Path) -> bool:
     return path.suffix.lower() == ".c3d" or head == bytes([2, _KEY])
 
 
-def check_structure(path: Path, size: int) -> None:
+def check_structure(path: Path, size: int) -> Frames:
     """Check the header, the chain of parameter records, and that all the promised frames are there."""
     with path.open("rb") as file:
         head = file.read(_MAX_PARAMETER_BYTES)
@@ -39,7 +53,7 @@ def check_structure(path: Path, size: int) -> None:
         _walk_records(head, start + 4)
     except (IndexError, struct.error):
         raise StreamidError(f"{path} is cut short or damaged in its parameters; export it again") from None
-    _check_frames(path, head, size, processor)
+    return _frames(path, head, size, processor == _DEC)
 
 
 def _walk_records(head: bytes, at: int) -> None:
@@ -61,16 +75,18 @@ def _walk_records(head: bytes, at: int) -> None:
         at += to_next
 
 
-def _check_frames(path: Path, head: bytes, size: int, processor: int) -> None:
-    points, analogs, first, last = struct.unpack_from("<4H", head, 2)
+def _frames(path: Path, head: bytes, size: int, is_dec: bool) -> Frames:
+    points, analog_words, first, last = struct.unpack_from("<4H", head, 2)
     (data_block,) = struct.unpack_from("<H", head, 16)
-    holds_floats = head[15 if processor == _INTEL else 13] & 0x80  # The sign bit of the scale factor.
-    frame_bytes = (4 * points + analogs) * (4 if holds_floats else 2)
-    if frame_bytes == 0:
-        raise StreamidError(f"{path} holds no markers and no plate samples; export the trial again")
-    present = max(size - (data_block - 1) * _BLOCK, 0) // frame_bytes
-    promised = last - first + 1
-    if present < promised:
-        raise StreamidError(
-            f"{path} is cut short: it holds {present} of its {promised} frames; copy or export it again"
-        )
+    if points == 0:
+        raise StreamidError(f"{path} holds no markers; export the trial with its markers")
+    holds_floats = bool(head[13 if is_dec else 15] & 0x80)  # The sign bit of the scale factor.
+    start = max(data_block - 1, 0) * _BLOCK
+    present = max(size - start, 0) // ((4 * points + analog_words) * (4 if holds_floats else 2))
+    if present < last - first + 1:
+        raise cut_short(path, present, last - first + 1)
+    return Frames(start, present, points, analog_words, holds_floats, is_dec)
+
+
+def cut_short(path: Path, present: int, promised: int) -> StreamidError:
+    return StreamidError(f"{path} is cut short: it holds {present} of its {promised} frames; copy it again")

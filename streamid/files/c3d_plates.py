@@ -129,6 +129,8 @@ def _from_corner_sensors(signals: _Signals, offset: Floats) -> tuple[Floats, Flo
     """Type 3 (Kistler): eight channels from four sensors at (±a, ±b); moments about their middle."""
     x12, x34, y14, y23, z1, z2, z3, z4 = signals.values.T * (newtons(signals.units[4]) or 1.0)
     a, b = np.abs(offset[:2])
+    if a * b == 0:
+        raise LookupError("its ORIGIN does not say where its sensors are, so its moments are unknown")
     force = [x12 + x34, y14 + y23, z1 + z2 + z3 + z4]
     moment = [b * (z1 + z2 - z3 - z4), a * (z2 + z3 - z1 - z4), b * (x34 - x12) + a * (y14 - y23)]
     return np.stack(force, axis=1), np.stack(moment, axis=1)

@@ -6,10 +6,12 @@ from pathlib import Path
 from streamid.errors import StreamidError
 
 MIB = 2**20
-MAX_C3D_BYTES = 512 * MIB
-MAX_TEXT_BYTES = 512 * MIB
+MAX_FILE_BYTES = 512 * MIB
 MAX_TOML_BYTES = 1 * MIB
 MAX_COLUMNS = 8192
+MAX_LINES = 10_000_000
+MAX_LINE_LENGTH = 1 * MIB
+MAX_VALUES = 100_000_000  # Numbers held for one file, once its gaps are filled.
 MAX_RATE = 100_000.0  # Hz
 
 

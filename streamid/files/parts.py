@@ -15,6 +15,7 @@ from streamid.files.text import printable
 from streamid.files.units import marker_scale
 from streamid.trial import MAX_MARKERS, MAX_PLATES, Event, Layout, Trial
 
+_ABSURD = 1e9  # N or N·m.
 _UNLABELLED = re.compile(r"\*\d+|(new|unlabell?ed|unnamed|u)[ _]?\d+|", re.IGNORECASE)
 
 
@@ -80,7 +81,8 @@ class Capture:
         corners = _all_or_none([plate.corners for plate in plates])
         origins = _all_or_none([plate.origin for plate in plates])
         layout = Layout(tuple(self.names), self.rate, len(plates), rate, None, corners, origins)
-        return Trial(layout, self.positions, forces, start, self.body, self.events, tuple(self.notes))
+        notes = tuple(dict.fromkeys(map(printable, self.notes)))
+        return Trial(layout, self.positions, forces, start, self.body, self.events, notes)
 
     def _stack_plates(self, rate: float) -> tuple[float, Floats]:
         """The first sample's time and (samples, plates, 6), for the time that the markers cover."""
@@ -101,7 +103,9 @@ class Capture:
         start += max(np.floor(-start * rate + 1e-6), 0) / rate
         end = min(max(last for _, last in spans), duration)
         times = start + np.arange(int(np.ceil((end - start) * rate - 1e-6))) / rate
-        return float(start), np.stack([_sampled(plate, times) for plate in self.plates], axis=1)
+        forces = np.stack([_sampled(plate, times) for plate in self.plates], axis=1)
+        forces[~(np.abs(forces) < _ABSURD).all(axis=2)] = np.nan
+        return float(start), forces
 
 
 def check_rate(path: Path, rate: float) -> None:
@@ -129,7 +133,7 @@ def _merge_namesakes(names: list[str], positions: Floats, notes: list[str]) -> d
     seen = np.isfinite(positions[:, :, 0])
     unique, joined, rivals = {}, [], []
     for name, indices in columns.items():
-        best, *others = sorted(indices, key=lambda index: -seen[:, index].sum())
+        best, *others = sorted(indices, key=lambda index: not seen[:, index].any())
         unique[name] = best
         for other in others:
             both = seen[:, best] & seen[:, other]
@@ -144,6 +148,6 @@ def _merge_namesakes(names: list[str], positions: Floats, notes: list[str]) -> d
         notes.append(f"Joined pieces of trajectory that share a name: {', '.join(dict.fromkeys(joined))}.")
     if rivals:
         notes.append(
-            f"Different markers share a name, and the most complete keeps it: {', '.join(dict.fromkeys(rivals))}."
+            f"Different markers share a name, and the first keeps it: {', '.join(dict.fromkeys(rivals))}."
         )
     return unique

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from streamid.errors import StreamidError
-from streamid.files.limits import MAX_TEXT_BYTES, checked_size
+from streamid.files.limits import MAX_FILE_BYTES, checked_size
 
 _HEAD_BYTES = 1 << 16
 _MARKS = (  # UTF-32's mark starts with UTF-16's, so it comes first.
@@ -25,7 +25,7 @@ _FOREIGN = {
 _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
-def read_text(path: str | Path, limit: int = MAX_TEXT_BYTES) -> str:
+def read_text(path: str | Path, limit: int = MAX_FILE_BYTES) -> str:
     """A file's text with ``\\n`` line ends, from UTF-8, UTF-16, UTF-32 or else Windows-1252."""
     path = Path(path)
     checked_size(path, limit)
