@@ -1,0 +1,110 @@
+"""`streamid demo`: a simulated walker, streamed over real sockets through the real `serve`."""
+
+import argparse
+import contextlib
+import math
+import os
+import socket
+import sys
+import tempfile
+import threading
+from dataclasses import replace
+from pathlib import Path
+
+from streamid.cli.display_options import add_display_options
+from streamid.client import Publisher, Subscriber
+from streamid.demo.learner import HABIT
+from streamid.demo.treadmill import learn, stream
+from streamid.display.child import Child
+from streamid.errors import StreamidError
+from streamid.feedback.protocol_files import DEFAULT, find_protocol, write_protocol
+from streamid.model.calibration import CalibrationOptions, calibrate
+from streamid.model.subject_file import write_subject
+from streamid.service.watch import watch
+from streamid.simulation.walker import Walker
+from streamid.wire.endpoints import ANY_LOOPBACK_PORT, DEFAULT_OUTPUT
+
+_BASELINE_STEPS = 10
+_SECONDS = {"on": 25, "fading": 12, "off": 10}
+_PASSED_ON = ("sessions", "osc", "display_port", "display_host", "record")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.add_argument("--duration", type=float, default=math.inf, metavar="S", help="default: until Ctrl-C")
+    parser.add_argument(
+        "--output",
+        metavar="ENDPOINT",
+        help=f"for loads; default: {DEFAULT_OUTPUT}, or a free port if it is taken",
+    )
+    parser.add_argument("--record", type=Path, metavar="FILE", help="also record everything, as `serve` does")
+    add_display_options(parser, session_flags=False)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Walk until the duration is over, or until Ctrl-C."""
+    if not args.duration > 0:
+        raise StreamidError("--duration must be a number of seconds above 0")
+    walker = Walker(HABIT)
+    output = args.output or _free_endpoint()
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="streamid-demo-")))
+        subscriber = stack.enter_context(Subscriber(output))
+        publisher = stack.enter_context(Publisher(walker.layout, ANY_LOOPBACK_PORT, label="simulated walker"))
+        flags = [f"--input={publisher.endpoint}", f"--output={output}", *_serve_flags(args, walker, folder)]
+        print("Demo: this walker is SIMULATED; no person is being measured. Ctrl-C ends it.", flush=True)
+        serve = Child("streamid.demo", ["serve", *flags])
+        stack.callback(serve.stop)
+        while serve.running and not publisher.wait(0.1):
+            pass
+        stop = threading.Event()
+        follow = (
+            (lambda: watch(subscriber, stop)) if args.no_display else lambda: learn(walker, subscriber, stop)
+        )
+        follower = threading.Thread(target=follow, daemon=True)
+        follower.start()
+        stack.callback(follower.join)
+        stack.callback(stop.set)
+        stream(walker, publisher, args.duration, lambda: serve.running and follower.is_alive())
+        return 0 if serve.running and follower.is_alive() else 1  # Whichever failed has said why.
+
+
+def _serve_flags(args: argparse.Namespace, walker: Walker, folder: Path) -> list[str]:
+    subject = folder / "walker.toml"
+    write_subject(calibrate(walker.static(), CalibrationOptions(mass=walker.mass, sex=walker.sex)), subject)
+    given = {name: getattr(args, name) for name in _PASSED_ON} | {
+        "subject": subject,
+        "protocol": args.protocol,
+    }
+    if not args.no_display and not Path(args.protocol or DEFAULT).is_file():
+        given["protocol"] = _write_short_protocol(args.protocol or DEFAULT, folder / "protocol.toml")
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items() if value is not None]
+    if args.no_display:
+        return [*flags, "--no-display"]
+    return [*flags, "--start", *(["--open"] if _has_screen() else [])]
+
+
+def _write_short_protocol(name: str, path: Path) -> Path:
+    """A shipped protocol, cut down to a minute."""
+    protocol = find_protocol(name)
+    blocks = tuple(replace(block, seconds=_SECONDS[block.feedback]) for block in protocol.blocks)
+    short = replace(protocol, name=f"Demo: {protocol.name}", baseline_steps=_BASELINE_STEPS, blocks=blocks)
+    write_protocol(short, path)
+    return path
+
+
+def _has_screen() -> bool:
+    """Without one, Python would start a text browser in this terminal."""
+    graphical = sys.platform in ("win32", "darwin") or bool({"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ))
+    return graphical and sys.stdout.isatty()
+
+
+def _free_endpoint() -> str:
+    """The default output if it is free, so that a plain `streamid watch` follows the demo."""
+    with (
+        contextlib.suppress(OSError),
+        socket.create_server(("127.0.0.1", int(DEFAULT_OUTPUT.rpartition(":")[2]))),
+    ):
+        return DEFAULT_OUTPUT
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"

@@ -1,0 +1,74 @@
+"""The display's two sockets to `serve`: its output, and the way back for commands and feedback."""
+
+import asyncio
+import contextlib
+import threading
+import time
+
+import zmq
+
+from streamid.display.board import Board
+from streamid.wire import messages
+from streamid.wire.fields import Body, MalformedMessage, pack, unpack
+from streamid.wire.sockets import NOBLOCK, Network
+
+# Polling needs no support for ZeroMQ in the event loop, which Windows' lacks, and at 2 kHz it wakes far less.
+_PERIOD = 0.01  # s
+_BATCH = 200  # messages between turns of the web server
+_STALL = 0.5  # s
+
+
+class ProcessorLink:
+    """Neither socket ever blocks."""
+
+    def __init__(self, loads_endpoint: str, control_endpoint: str) -> None:
+        self._network = Network()
+        self._inlet = self._network.inlet([loads_endpoint])
+        self._inlet.connect()
+        self._control = self._network.socket(zmq.PUSH)
+        self._control.linger = 200
+        self._control.connect(control_endpoint)
+
+    def send(self, topic: str, body: Body) -> None:
+        """Send to `serve`, unless it has long stopped reading."""
+        with contextlib.suppress(zmq.Again):
+            self._control.send_multipart([topic.encode(), pack(body)], NOBLOCK)
+
+    async def follow(self, board: Board, stop: threading.Event) -> None:
+        """Give `board` each message, until `stop` is set and none is left."""
+        looked, behind = time.monotonic(), False
+        while True:
+            stopping, now = stop.is_set(), time.monotonic()
+            behind = behind or now - looked > _STALL  # This process was held up, so what waits is old.
+            looked = now
+            if all(self._deliver(board, behind) for _ in range(_BATCH)):
+                await asyncio.sleep(0)
+            elif stopping:
+                return
+            else:
+                behind = False
+                self._inlet.maintain()
+                await asyncio.sleep(_PERIOD)
+
+    def close(self) -> None:
+        """Disconnect."""
+        self._network.close()
+
+    def _deliver(self, board: Board, behind: bool) -> bool:
+        with contextlib.suppress(MalformedMessage):
+            match self._inlet.receive(NOBLOCK):
+                case None:
+                    return False
+                case messages.LOADS, payload:
+                    board.add_frame(messages.decode_loads(payload), behind)
+                case messages.STEP, payload:
+                    board.add_step(
+                        messages.decode_step(payload), behind or bool(unpack(payload).get("stale"))
+                    )
+                case messages.INFO, payload:
+                    board.set_info(unpack(payload))
+                case messages.STATUS, payload:
+                    board.set_status(unpack(payload))
+                case messages.END, _:
+                    board.end()
+        return True

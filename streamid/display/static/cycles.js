@@ -1,0 +1,42 @@
+// Each leg's last gait cycles, over the band of the baseline's.
+
+import { axis, captioned, chart, line, steadyRange, valueAxis } from "./chart.js";
+import { byId, colour, option } from "./dom.js";
+import { SIDES, capital } from "./format.js";
+
+const PERCENT = Array.from({ length: 101 }, (_, index) => index);
+const EMPTY = PERCENT.map(() => null);
+
+export class Cycles {
+  range = steadyRange();
+  limits = [0, 1];
+  plots = SIDES.map((side) => this.plotOf(side));
+
+  plotOf(side) {
+    const edge = line("transparent", { width: 1 });
+    const older = line(`${colour(side)}55`, { width: 1.5 });
+    return chart(captioned(byId("cycles"), capital(side), side), {
+      pxAlign: false,
+      scales: { x: { time: false, range: [0, 100] }, y: { range: () => this.limits } },
+      axes: [axis({ size: 22, incrs: [20, 50], values: (_, ticks) => ticks.map((t) => `${t}%`) }), valueAxis()],
+      series: [{}, edge, { ...edge }, line(colour(side), { width: 2.5 }), older, { ...older }],
+      bands: [{ series: [1, 2], fill: "#5a6b7938" }],
+    });
+  }
+
+  draw(live) {
+    const select = byId("variable");
+    if (!select.length) {
+      const variables = Object.entries(live.catalogue.variables);
+      select.append(...variables.map(([name, { label, unit }]) => option(name, `${label}, ${unit}`)));
+      select.onchange = () => this.draw(live);
+    }
+    if (this.trained !== live.session.variable) select.value = this.trained = live.session.variable;
+    const tables = SIDES.map((side) => {
+      const { high = EMPTY, low = EMPTY, recent = [] } = live[`${side}_cycles`][select.value] ?? {};
+      return [high, low, ...[-1, -2, -3].map((age) => recent.at(age) ?? EMPTY)];
+    });
+    this.limits = this.range(tables.flat(2));
+    this.plots.forEach((plot, leg) => plot.setData([PERCENT, ...tables[leg]]));
+  }
+}

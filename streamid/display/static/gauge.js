@@ -1,0 +1,91 @@
+// One leg's bar, with its target band, its last steps and its hit rate.
+
+import { currentStep } from "./alarm.js";
+import { byId, element, setText, span } from "./dom.js";
+import { NONE, capital, isScore, number, percent } from "./format.js";
+
+const TRAIL = 6;
+const WORDS = {
+  hit: "On target",
+  low: "Higher",
+  high: "Lower",
+  fault: "Not measured",
+  withheld: "On your own",
+  waiting: "Waiting for a step",
+};
+
+// Maps a value to a height from 0 to 1, with room beyond both the baseline and the target.
+function scaleFor({ low, high, baseline, deviation }) {
+  const marks = [low, high, baseline].filter((mark) => mark != null);
+  const [least, most] = [Math.min(...marks), Math.max(...marks)];
+  const room = Math.max(0.9 * (most - least), 3 * (deviation ?? 0)) || 0.5 * Math.abs(most) || 1;
+  return (value) => Math.min(0.98, Math.max(0.04, (value - least + room) / (most - least + 2 * room)));
+}
+
+function outcomeOf(live, side) {
+  const step = currentStep(live, side);
+  if (live.signal.faults[side] || step?.outcome === "excluded") return "fault";
+  if (!step || !isScore(step)) return "waiting";
+  return step.shown ? step.outcome : "withheld";
+}
+
+export class Gauge {
+  constructor(side) {
+    this.side = side;
+    this.root = byId("gauge").content.firstElementChild.cloneNode(true);
+    this.root.classList.add(side);
+    this.part("h2").textContent = capital(side);
+  }
+
+  part(selector) {
+    return this.root.querySelector(selector);
+  }
+
+  draw(live) {
+    const leg = live.session.legs[this.side];
+    this.root.hidden = !leg.goal;
+    if (!leg.goal) return;
+    const scale = scaleFor(leg.goal);
+    const outcome = outcomeOf(live, this.side);
+    const step = currentStep(live, this.side);
+    const tally = leg.tallies[live.session.block];
+    this.root.dataset.outcome = outcome;
+    this.part(".badge .mark").className = `mark ${outcome}`;
+    setText(this.part(".word"), WORDS[outcome]);
+    setText(this.part(".rate strong"), percent(tally.shown_hits, tally.shown));
+    this.drawGoal(leg.goal, scale);
+    this.drawStep(step?.shown ? step : undefined, live.session, scale);
+    this.drawTrail(live.steps, scale);
+  }
+
+  drawGoal({ low, high, baseline }, scale) {
+    const { style } = this.root;
+    style.setProperty("--low", low == null ? 0 : scale(low));
+    style.setProperty("--high", high == null ? 1 : scale(high));
+    style.setProperty("--baseline", scale(baseline));
+    this.part(".baseline").hidden = baseline == null;
+    this.part(".track .band").classList.toggle("no-low", low == null);
+    this.part(".track .band").classList.toggle("no-high", high == null);
+  }
+
+  drawStep(step, { quantity, beside }, scale) {
+    if (step) this.root.style.setProperty("--level", scale(step.smoothed));
+    const value = step ? number(step.smoothed, quantity.unit) : NONE;
+    this.part(".value").replaceChildren(element("strong", {}, value), ` ${quantity.unit}`);
+    const besideText = beside && step ? `${beside.label} ${number(step.beside, beside.unit)}\u00a0${beside.unit}` : "";
+    setText(this.part(".beside"), besideText);
+  }
+
+  drawTrail(steps, scale) {
+    const newestFirst = steps.filter((step) => step.side === this.side && isScore(step)).slice(-TRAIL).reverse();
+    this.part(".dots").replaceChildren(
+      ...newestFirst.map((step, age) => {
+        if (!step.shown) return span("");
+        const dot = element("i", { className: step.outcome });
+        dot.style.setProperty("--level", scale(step.smoothed));
+        dot.style.opacity = 1 - (0.6 * age) / TRAIL;
+        return span("", dot);
+      }),
+    );
+  }
+}

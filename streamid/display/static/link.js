@@ -1,0 +1,71 @@
+// The connection to the display process. The page asks for each update, so a slow page is never sent old ones.
+
+const PATIENCE_MS = 350;
+const MOST_STEPS = 3000;
+
+// `render(live, changed)` gets all that is known, and the names of what is new since it was last called.
+// `receive(update)` gets every update, also while the page is hidden and is not drawn.
+export function connect(view, render, receive = () => {}) {
+  const live = { steps: [], signal: { state: "lost" } };
+  let changed = new Set();
+  let asked = 0;
+
+  function announce(names) {
+    if (!changed.size) requestAnimationFrame(draw);
+    for (const name of names) changed.add(name);
+  }
+
+  function draw() {
+    const names = changed;
+    changed = new Set();
+    render(live, names);
+  }
+
+  function loseIfOverdue() {
+    if (performance.now() - asked <= PATIENCE_MS || live.signal.state === "lost") return;
+    live.signal = { state: "lost" };
+    announce(["signal"]);
+  }
+
+  function take(update) {
+    const { steps, ...sections } = update;
+    Object.assign(live, sections);
+    if (steps) live.steps = [...(steps.reset ? [] : live.steps), ...steps.items].slice(-MOST_STEPS);
+    loseIfOverdue();
+    receive(update, live);
+    announce(Object.keys(update));
+  }
+
+  function open() {
+    const socket = new WebSocket(`ws://${location.host}/live/${view}`);
+    const ask = () => {
+      asked = performance.now();
+      socket.send("next");
+    };
+    socket.onopen = ask;
+    socket.onmessage = ({ data }) => {
+      take(JSON.parse(data));
+      ask();
+    };
+    socket.onclose = () => setTimeout(open, 500);
+  }
+
+  // The token is in a cookie by now, and should not stay on a screen that others see.
+  history.replaceState(null, "", location.pathname);
+  setInterval(loseIfOverdue, 50);
+  open();
+}
+
+// Resolves to the display's answer, or rejects with its reason in plain words.
+export async function command(action, details = {}) {
+  const response = await fetch("/command", {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify({ action, ...details }),
+  }).catch(() => {
+    throw new Error("streamid does not answer");
+  });
+  const text = await response.text();
+  if (!response.ok) throw new Error(text);
+  return text;
+}

@@ -1,0 +1,84 @@
+// The walker's view: decides whether the bars, a message or an alarm has the screen.
+
+import { alarmOf } from "./alarm.js";
+import { byId, element, setText } from "./dom.js";
+import { SIDES, blockName, capital, percent } from "./format.js";
+import { Gauge } from "./gauge.js";
+import { connect } from "./link.js";
+import { Sound } from "./sound.js";
+import { drawTimeline, progress } from "./timeline.js";
+
+const gauges = SIDES.map((side) => new Gauge(side));
+const sound = new Sound(byId("sound"));
+
+// Null when the bars are to be shown.
+function messageOf({ state, ending, block, protocol }) {
+  if (state === "idle") return ["Ready", "The session will start in a moment."];
+  if (state === "paused") return ["Paused", "The session will carry on from here."];
+  if (state === "finished") return ending === "completed" ? ["Well done", "The session is complete."] : ["Session over", ""];
+  if (block === 0) return ["Walk as usual", "Your normal walk is being measured."];
+  if (protocol.blocks[block - 1].feedback === "off") return ["Keep it up", "Walk the same way, without the bars."];
+  return null;
+}
+
+function resultsOf({ state, legs }) {
+  if (state !== "finished") return [];
+  return SIDES.flatMap((side) => {
+    const total = (name) => legs[side].tallies.reduce((sum, tally) => sum + tally[name], 0);
+    if (!total("scored")) return [];
+    const rate = element("dd", {}, percent(total("hits"), total("scored")));
+    return element("div", {}, element("dt", {}, `${capital(side)} steps on target`), rate);
+  });
+}
+
+function drawAlarm(alarm) {
+  byId("outage").hidden = !alarm?.outage;
+  byId("fault").hidden = !alarm || alarm.outage;
+  if (!alarm) return;
+  setText(byId("outage-title"), alarm.title);
+  setText(byId("outage-detail"), alarm.detail);
+  setText(byId("fault-text"), `${alarm.title}. ${alarm.detail}`);
+}
+
+function drawProgress(live) {
+  const { session } = live;
+  const active = session.state === "running" || session.state === "paused";
+  const { share, text } = progress(live);
+  setText(byId("phase"), active ? blockName(session, session.block) : "");
+  setText(byId("remaining"), active ? text : "");
+  byId("baseline-meter").hidden = session.state !== "running" || session.block > 0;
+  byId("baseline-meter").style.setProperty("--done", share);
+  drawTimeline(byId("timeline"), live);
+}
+
+function render(live) {
+  const { session, stream } = live;
+  if (!session) return;
+  const message = messageOf(session);
+  const alarm = session.state === "finished" ? null : alarmOf(live.signal); // Results do not claim to be live.
+  const showsBars = !message && !alarm?.outage;
+  drawAlarm(alarm);
+  drawProgress(live);
+  byId("label").hidden = !stream.label;
+  setText(byId("label"), capital(stream.label));
+  setText(byId("instruction"), showsBars ? (session.protocol.instruction ?? session.quantity.label) : "");
+  byId("gauges").hidden = !showsBars;
+  byId("message").hidden = !message || Boolean(alarm?.outage);
+  if (showsBars) for (const gauge of gauges) gauge.draw(live);
+  if (message) {
+    setText(byId("headline"), message[0]);
+    setText(byId("detail"), message[1]);
+    byId("results").replaceChildren(...resultsOf(session));
+  }
+}
+
+function playNewStep({ steps }, { signal }) {
+  const step = steps?.items.at(-1);
+  if (step?.shown && !steps.reset && signal.state === "live") sound.play(step);
+}
+
+byId("gauges").append(...gauges.map((gauge) => gauge.root));
+byId("fullscreen").hidden = !document.fullscreenEnabled;
+byId("fullscreen").onclick = () =>
+  document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen();
+connect("walker", render, playNewStep);

@@ -1,0 +1,1 @@
+"""Protocols, and the session that scores steps against them."""

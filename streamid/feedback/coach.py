@@ -1,0 +1,124 @@
+"""Runs sessions one after another, and sends each one's records where they belong."""
+
+from collections.abc import Callable
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+
+from streamid.errors import StreamidError
+from streamid.feedback.events import OscOutput, feedback_event
+from streamid.feedback.fields import one_line
+from streamid.feedback.journal import VERSION, Journal
+from streamid.feedback.protocol import Protocol, protocol_to_dict
+from streamid.feedback.session import COMPLETED, STOPPED, Record, Session
+from streamid.gait.step import Step
+
+
+class Coach:
+    """`send` takes the topics ``feedback`` and ``session``, each with its body."""
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        sessions: Path,
+        send: Callable[[str, Record], None],
+        osc: OscOutput | None = None,
+    ) -> None:
+        self.protocol = protocol
+        self.sessions = sessions
+        self.session: Session | None = None
+        self.journal: Journal | None = None
+        self.participant = ""
+        self.info: Record = {}
+        """What the processor last said of its filter and its model."""
+        self._osc_problem = ""
+        self._send = send
+        self._osc = osc
+        self._model: list[object] = []
+        self._recalibrated = False
+
+    @property
+    def active(self) -> bool:
+        """Whether a session is running or paused."""
+        return self.session is not None and self.session.state != "finished"
+
+    @property
+    def problems(self) -> list[str]:
+        """What the operator must know of the session and its outputs."""
+        problems = [self.journal.problem if self.journal else "", self._osc_problem]
+        if self.session and self.session.ending not in ("", COMPLETED, STOPPED):
+            problems.append(f"The session ended: {self.session.ending}.")
+        if self.session and self._recalibrated:
+            problems.append(
+                "The calibration or filter changed in this session; its baseline may no longer hold."
+            )
+        return [problem for problem in problems if problem]
+
+    def choose(self, protocol: Protocol) -> None:
+        """Take the protocol for the next session."""
+        self._refuse_if_active()
+        self.protocol, self.session = protocol, None
+
+    def start(self, participant: str = "") -> None:
+        """Begin a session, in a new folder."""
+        self._refuse_if_active()
+        started = datetime.now().astimezone()
+        self.participant = one_line(participant)[:80]
+        self._recalibrated = False
+        self.journal = Journal(self.sessions, started)
+        self.session = Session(self.protocol, self._on_record)
+        self.session.record(
+            "start",
+            version=VERSION,
+            software=version("streamid"),
+            started=started.isoformat(timespec="seconds"),
+            participant=self.participant,
+            protocol=protocol_to_dict(self.protocol),
+            info=self.info,
+        )
+        self.session.begin()
+
+    def add_step(self, step: Step, late: bool = False) -> Record | None:
+        """Give a step to the session in progress, and return its record; None when there is no session."""
+        block = self.session.block.name if self.session else ""
+        record = self.session.add_step(step, late) if self.session else None
+        if record and self.journal:
+            self.journal.write_step(step, record, block)
+        return record
+
+    def set_info(self, info: Record) -> None:
+        """Keep the processor's settings, and save any change to them during a session."""
+        if info != self.info and self.session and self.active:
+            self.session.record("info", info=info)
+        if info.get("calibrated"):
+            model = [info.get(name) for name in ("mass", "shank_axis", "sex", "cutoff", "label")]
+            has_baseline = self.session and self.active and any(self.session.baselines.values())
+            self._recalibrated |= bool(has_baseline) and model != self._model
+            self._model = model
+        self.info = info
+
+    def note(self, text: str) -> None:
+        """Save a warning or an operator's action for the report."""
+        if self.session and self.active:
+            self.session.record("note", text=text)
+
+    def _refuse_if_active(self) -> None:
+        if self.active:
+            raise StreamidError("a session is in progress; stop it first")
+
+    def _on_record(self, record: Record) -> None:
+        assert self.session and self.journal
+        if event := feedback_event(self.session, record):  # First, since the walker waits for it.
+            self._send("feedback", event)
+            self._send_osc(event)
+        self.journal.write(record)
+        self._send("session", record)
+
+    def _send_osc(self, event: Record) -> None:
+        try:
+            if self._osc:
+                self._osc.send(event)
+        except OSError as error:
+            self._osc_problem = f"OSC events cannot be sent: {error.strerror}."
+        else:
+            self._osc_problem = ""
