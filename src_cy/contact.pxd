@@ -1,0 +1,54 @@
+cimport cython
+
+from streamid._core.channels cimport MAX_PLATES
+from streamid._core.foot cimport Foot, Ground
+from streamid._core.geometry cimport Vec, Wrench
+from streamid._core.plate cimport Plate
+from streamid._core.track cimport Track
+
+
+cdef struct Use:      # how a plate is being stood on
+    int owner         # the side that loads it, or -1
+    int frames        # since the load began
+    bint shared       # both feet are on it
+    int stray_frames  # in a row that its centre of pressure has leant towards the other foot
+    int odd_frames    # in a row that no foot has explained its load
+    bint unexplained  # too many of those since the load began
+
+cdef struct Support:  # what the ground does to one foot in this frame
+    Wrench wrench
+    int flags
+    int backdate      # earlier frames that the flags turn out to hold for
+    bint loaded       # a plate's load is this foot's
+    bint touching     # loaded, or on the ground with a load that is unknown
+    bint was_loaded   # since it came down
+    int idle_frames   # down with no load
+
+
+@cython.final
+cdef class Contacts:
+    cdef int plates
+    cdef double rate, weight
+    cdef bint outlined             # every plate has corners
+    cdef Ground ground
+    cdef Plate[MAX_PLATES] plate
+    cdef Use[MAX_PLATES] use
+    cdef Foot[2] foot
+    cdef Support[2] support
+    cdef double total              # vertical force on both feet
+    cdef int unbalanced_frames     # in a row that it has been far from body weight
+    cdef int distrust_frames       # left before such plates are believed again
+    cdef bint recorrected          # a plate's correction has changed since the last frame
+    cdef readonly long long doubts  # frames in which forces and feet disagreed
+
+    cdef void update(self, const Track* tracks, const Wrench* measured, int flags) noexcept nogil
+    cdef void restart(self) noexcept nogil
+    cdef void _use_plate(self, int index, Wrench load) noexcept nogil
+    cdef int _likeliest_foot(self, int index, Vec pressure, double force) noexcept nogil
+    cdef bint _is_shared(self, int index, Vec pressure, double force) noexcept nogil
+    cdef void _flag_feet_over(self, int index, int flags) noexcept nogil
+    cdef void _check_unmeasured(self, int side) noexcept nogil
+    cdef void _check_balance(self) noexcept nogil
+    cdef double _beyond(self, int side, int index) noexcept nogil
+    cdef double _miss(self, int side, Vec pressure) noexcept nogil
+    cdef void _flag(self, int side, int flags, int backdate) noexcept nogil

@@ -1,0 +1,305 @@
+"""Gives each plate's load to the right foot, and says when a foot's load cannot be known."""
+
+cimport cython
+from libc.math cimport INFINITY, isfinite, sqrt
+
+from streamid._core.channels cimport foot_of
+from streamid._core.flags cimport NO_FORCE, OFF_PLATE, PLATE_FAULT, SHARED_PLATE, has_numbers
+from streamid._core.foot cimport FIFTH_HEAD, FIRST_HEAD, HEEL, TOE, bears_on, learn_ground, may_touch
+from streamid._core.foot cimport nearest_on_sole, place_foot
+from streamid._core.geometry cimport across, add_scaled, add_wrench, blend, cross, dot, least, length
+from streamid._core.geometry cimport moment_about, most, no_wrench, scale, squared, sub, to_vec
+from streamid._core.plate cimport contact_threshold, forget_zero, learn_zero, outside, read_plate
+from streamid._core.plate cimport set_corners
+
+# Forces, in body weights.
+cdef double STRONG = 0.25  # no offset is this large
+cdef double FIRM = 0.5
+cdef double TOO_HEAVY = 1.7
+cdef double IMPOSSIBLE = 12
+# Distances, in m.
+cdef double HALF_WIDTH = 0.05  # of a shoe
+cdef double MAX_MISS = 0.1     # of the centre of pressure beyond a shoe
+cdef double OVERHANG = 0.015   # of the sole beyond a plate; toes may take twice this
+cdef double MOMENT_NOISE = 5   # N·m; over the force, it blurs the centre of pressure
+# Times, in s.
+cdef double CONFIRM = 0.02
+cdef double MAX_IDLE = 0.15        # for a foot to rest with no load
+cdef double MAX_UNBALANCED = 0.35  # longer than a runner's flight
+
+
+@cython.final
+cdef class Contacts:
+    """`soles` holds each side's four sole points from the foot's centre of mass; `weight` is in N."""
+
+    def __init__(self, int plates, corners, soles, double weight, up, double rate):
+        cdef int side, i
+        if not 0 <= plates <= MAX_PLATES:
+            raise ValueError("too many plates")
+        self.plates, self.weight, self.rate = plates, weight, rate
+        self.ground = Ground(to_vec(up), INFINITY, 0)
+        for side in range(2):
+            for i in range(4):
+                self.foot[side].model[i] = to_vec(soles[side][i])
+        self.outline(corners)
+        self.zero_plates()
+        self.restart()
+
+    def outline(self, corners):
+        """Set the plates' corners, (plates, 4, 3), or None where they are unknown."""
+        cdef int i
+        self.outlined = self.plates > 0
+        for i in range(self.plates):
+            set_corners(&self.plate[i], None if corners is None else corners[i], self.ground.up)
+            self.outlined &= self.plate[i].has_corners
+
+    def correct(self, int index, transform, bint refused):
+        """Set a plate's 6 × 6 correction, flattened, or None; and whether to refuse its readings."""
+        if not 0 <= index < self.plates:
+            raise IndexError(index)
+        cdef Plate* plate = &self.plate[index]
+        plate.corrected, plate.refused = transform is not None, refused
+        if plate.corrected:
+            plate.transform = transform
+        forget_zero(plate)
+        self.use[index] = Use(-1, 0, False, 0, 0, False)
+        self.recorrected = True
+
+    def zero_plates(self):
+        """Take each plate's zero afresh, as soon as nobody stands on it."""
+        for i in range(self.plates):
+            forget_zero(&self.plate[i])
+
+    def adopt(self, Contacts other):
+        """Start from what a pass over the same trial has learnt."""
+        self.plate, self.ground, self.outlined = other.plate, other.ground, other.outlined
+        for side in range(2):
+            self.foot[side].belt = other.foot[side].belt
+            self.foot[side].belt_frames = other.foot[side].belt_frames
+        self.restart()
+
+    def belt(self, bint right):
+        """The velocity of the ground under a foot, in m/s."""
+        cdef Vec belt = self.foot[right].belt
+        return belt.x, belt.y, belt.z
+
+    def report(self):
+        """Each plate's vertical zero, noise and contact threshold, in N."""
+        return [
+            {
+                "zero": dot(self.plate[i].zero.force, self.ground.up),
+                "noise": sqrt(self.plate[i].variance),
+                "threshold": contact_threshold(&self.plate[i], self.weight),
+                "zeroed": self.plate[i].blocks > 0,
+                "refused": self.plate[i].refused,
+            }
+            for i in range(self.plates)
+        ]
+
+    cdef void restart(self) noexcept nogil:
+        cdef int i
+        for i in range(self.plates):
+            self.use[i] = Use(-1, 0, False, 0, 0, False)
+            self.plate[i].free_frames = 0
+        for i in range(2):
+            self.foot[i].down_frames = self.support[i].idle_frames = 0
+        self.unbalanced_frames = 0
+
+    cdef void update(self, const Track* tracks, const Wrench* measured, int flags) noexcept nogil:
+        """Fill `support` from the segments' poses and the plates' readings, which came with `flags`."""
+        cdef int side, i
+        cdef Wrench load
+        cdef Support* support
+        for side in range(2):
+            if self.foot[side].belt_frames == 0:
+                self.foot[side].belt = self.foot[1 - side].belt
+            place_foot(&self.foot[side], &tracks[foot_of(side)], &self.ground, self.rate)
+            support = &self.support[side]
+            support.wrench, support.flags, support.backdate, support.loaded = no_wrench(), flags, 0, False
+        self.total = 0
+        for i in range(self.plates if has_numbers(flags) else 0):
+            load = read_plate(&self.plate[i], &measured[i])
+            if not isfinite(squared(load.force) + squared(load.moment)):
+                self._flag_feet_over(i, NO_FORCE)
+            elif self.plate[i].refused:
+                self._flag_feet_over(i, PLATE_FAULT)
+            else:
+                self._use_plate(i, load)
+        for side in range(2):
+            if self.foot[side].known and has_numbers(self.support[side].flags):
+                self._check_unmeasured(side)
+        self._check_balance()
+        if self.recorrected:  # What was read so far is withdrawn.
+            self._flag(0, PLATE_FAULT, 1 << 20)
+            self._flag(1, PLATE_FAULT, 1 << 20)
+            self.recorrected = False
+        for side in range(2):
+            support = &self.support[side]
+            if has_numbers(support.flags):
+                support.touching = support.loaded
+            elif self.foot[side].known:
+                support.touching = support.loaded or self.foot[side].down
+
+    cdef void _use_plate(self, int index, Wrench load) noexcept nogil:
+        cdef Use* use = &self.use[index]
+        cdef Vec up = self.ground.up, pressure
+        cdef double force = dot(load.force, up)
+        cdef double threshold = contact_threshold(&self.plate[index], self.weight)
+        cdef int side, owner = -1
+        if force < -STRONG * self.weight or force > IMPOSSIBLE * self.weight:
+            self.doubts += 1
+            self.distrust_frames = <int>(MAX_UNBALANCED * self.rate)
+            return
+        if force > (threshold / 2 if use.owner >= 0 else threshold):
+            pressure = scale(up, self.ground.level if isfinite(self.ground.level) else 0)
+            pressure = add_scaled(pressure, cross(up, moment_about(load, pressure)), 1 / force)
+            owner = self._likeliest_foot(index, pressure, force)
+        if owner < 0:
+            use[0] = Use(-1, 0, False, 0, 0, False)
+            # A foot that rests on it may be loading it too slowly to cross the threshold.
+            for side in range(2):
+                if self.support[side].idle_frames and self._beyond(side, index) < HALF_WIDTH:
+                    owner = side
+            learn_zero(&self.plate[index], owner < 0 and force < STRONG * self.weight, up, self.rate)
+            return
+
+        learn_zero(&self.plate[index], False, up, self.rate)
+        cdef bint handed_over = use.owner == 1 - owner and use.frames > CONFIRM * self.rate
+        use.owner = owner
+        use.frames = min(use.frames + 1, 1 << 20)
+        self.total += force
+        self.support[owner].wrench = add_wrench(self.support[owner].wrench, load, 1)
+        self.support[owner].loaded = True
+        if not self.foot[owner].known:
+            return
+        if self._is_shared(index, pressure, force) or handed_over and not use.shared:
+            for side in range(2):
+                self._flag(side, SHARED_PLATE, min(self.foot[0].down_frames, self.foot[1].down_frames)
+                           + <int>(2 * CONFIRM * self.rate))
+            return
+
+        cdef bint odd = force > STRONG * self.weight and (
+            self._miss(owner, pressure) > MAX_MISS + MOMENT_NOISE / force or self.foot[owner].lowest > 0.15
+        )
+        use.odd_frames = use.odd_frames + 1 if odd else 0
+        use.unexplained |= use.odd_frames > CONFIRM * self.rate or odd and self._miss(owner, pressure) > 0.3
+        if use.unexplained:
+            self.doubts += 1
+            self._flag(0, PLATE_FAULT, use.frames)
+            self._flag(1, PLATE_FAULT, use.frames)
+        elif force > FIRM * self.weight and not odd:
+            learn_ground(&self.foot[owner], &self.ground, pressure, self.rate)
+
+    cdef int _likeliest_foot(self, int index, Vec pressure, double force) noexcept nogil:
+        """The side whose load this is, or -1 for a small reading that no foot can be causing."""
+        cdef double[2] cost
+        cdef double reach = MAX_MISS + MOMENT_NOISE / force
+        cdef bint strong = force > STRONG * self.weight, owns
+        cdef Foot* foot
+        cdef int side
+        for side in range(2):
+            foot, owns = &self.foot[side], self.use[index].owner == side
+            if not foot.known:  # An unseen foot explains whatever a seen one does not.
+                cost[side] = reach if strong or owns else INFINITY
+                continue
+            cost[side] = self._miss(side, pressure)
+            if not strong and not (may_touch(foot) and (
+                owns or cost[side] < 2 * reach and self._beyond(side, index) < HALF_WIDTH
+            )):
+                cost[side] = INFINITY
+            cost[side] += 2 * most(0, foot.lowest - 0.02) + least(0.1, 0.05 * foot.speed)
+            cost[side] -= MOMENT_NOISE / force if owns else 0
+        side = cost[1] < cost[0]
+        return side if isfinite(cost[side]) else -1
+
+    cdef bint _is_shared(self, int index, Vec pressure, double force) noexcept nogil:
+        """Whether the foot that does not own the plate is on it too."""
+        cdef Use* use = &self.use[index]
+        cdef Foot* own = &self.foot[use.owner]
+        cdef Foot* other = &self.foot[1 - use.owner]
+        cdef Vec up = self.ground.up
+        cdef double beyond = self._beyond(1 - use.owner, index) if may_touch(other) else INFINITY
+        if beyond > HALF_WIDTH or not (other.down or use.shared and other.lowest < 0.03):
+            use.shared, use.stray_frames = False, 0
+            return False
+        if self.outlined and beyond < -HALF_WIDTH / 2 and own.down:
+            use.shared = True
+        # Near the edge only the load can tell: it draws the centre of pressure towards the other foot.
+        cdef Vec near = nearest_on_sole(own, pressure, up)
+        cdef Vec towards = across(sub(nearest_on_sole(other, pressure, up), near), up)
+        cdef double stray = dot(sub(pressure, near), towards) / length(towards)
+        use.stray_frames = use.stray_frames + 1 if stray > HALF_WIDTH + MOMENT_NOISE / force else 0
+        use.shared |= use.stray_frames > CONFIRM * self.rate
+        return use.shared
+
+    cdef void _flag_feet_over(self, int index, int flags) noexcept nogil:
+        cdef int side
+        self.plate[index].free_frames = 0
+        for side in range(2):
+            if self._beyond(side, index) < 2 * HALF_WIDTH:
+                self._flag(side, flags, 0)
+
+    cdef void _check_unmeasured(self, int side) noexcept nogil:
+        """Flag a foot that is on the ground where no plate measures it."""
+        cdef Foot* foot = &self.foot[side]
+        cdef Support* support = &self.support[side]
+        cdef double gap, limit
+        cdef int point, i
+        support.was_loaded = support.loaded or support.was_loaded and foot.down
+        support.idle_frames = min(support.idle_frames + 1, 1 << 20) if foot.down and not support.loaded else 0
+        if self.outlined and (foot.down or foot.lowest < 0.03 and foot.speed < 1):
+            for point in range(4):
+                gap = INFINITY
+                for i in range(self.plates):
+                    gap = least(gap, outside(&self.plate[i], foot.point[point]))
+                if bears_on(foot, point) and gap > OVERHANG * (2 if point == TOE else 1):
+                    self._flag(side, OFF_PLATE, 0)
+                    return
+        cdef bint unsupported = self.total < 0.7 * self.weight
+        if self.outlined or support.was_loaded:
+            limit = MAX_IDLE if unsupported else INFINITY
+        else:
+            limit = CONFIRM if unsupported else MAX_IDLE
+        if support.idle_frames > limit * self.rate:
+            self.doubts += self.outlined
+            self._flag(side, PLATE_FAULT if self.outlined else OFF_PLATE, support.idle_frames)
+
+    cdef void _check_balance(self) noexcept nogil:
+        """Distrust plates that have long carried far less or far more than the person."""
+        cdef bint judged = self.foot[0].known and self.foot[1].known and (
+            has_numbers(self.support[0].flags | self.support[1].flags)
+            and least(self.foot[0].lowest, self.foot[1].lowest) < 0.1
+        )
+        if judged and not FIRM * self.weight < self.total < TOO_HEAVY * self.weight:
+            self.unbalanced_frames = min(self.unbalanced_frames + 1, 1 << 20)
+        else:
+            self.unbalanced_frames = 0
+        if self.unbalanced_frames > MAX_UNBALANCED * self.rate:
+            self.doubts += 1
+            self.distrust_frames = <int>(MAX_UNBALANCED * self.rate)
+        if self.distrust_frames:
+            self.distrust_frames -= 1
+            self._flag(0, PLATE_FAULT, self.unbalanced_frames)
+            self._flag(1, PLATE_FAULT, self.unbalanced_frames)
+
+    cdef double _beyond(self, int side, int index) noexcept nogil:
+        """How far the bearing part of a foot's midline stays outside a plate; 0 where that is unknown."""
+        cdef Foot* foot = &self.foot[side]
+        cdef Plate* plate = &self.plate[index]
+        if not (plate.has_corners and foot.known):
+            return 0
+        cdef double distance = INFINITY
+        if bears_on(foot, HEEL):
+            distance = outside(plate, foot.point[HEEL])
+        if bears_on(foot, FIRST_HEAD) or bears_on(foot, FIFTH_HEAD):
+            distance = least(distance, outside(plate, blend(foot.point[FIRST_HEAD], foot.point[FIFTH_HEAD], 0.5)))
+        return distance
+
+    cdef double _miss(self, int side, Vec pressure) noexcept nogil:
+        """How far the centre of pressure is outside a shoe, seen from above."""
+        cdef Vec up = self.ground.up
+        return length(across(sub(pressure, nearest_on_sole(&self.foot[side], pressure, up)), up)) - HALF_WIDTH
+
+    cdef void _flag(self, int side, int flags, int backdate) noexcept nogil:
+        self.support[side].flags |= flags
+        self.support[side].backdate = max(self.support[side].backdate, backdate)

@@ -1,0 +1,274 @@
+"""A frame's whole path: markers and plate samples in, loads out."""
+
+cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize, PyBytes_GET_SIZE
+from libc.math cimport INFINITY, fabs
+from libc.string cimport strcmp
+
+import numpy as np
+
+from streamid.errors import StreamidError
+from streamid.loads import ROW_LENGTH, Loads, LoadSeries
+
+from streamid._core.channels cimport GROUPS, MAX_PLATES, SEGMENTS, Placement, State
+from streamid._core.contact cimport Contacts, Support
+from streamid._core.evidence cimport Evidence
+from streamid._core.flags cimport has_numbers
+from streamid._core.frame_queue cimport FrameQueue, Waiting
+from streamid._core.geometry cimport Vec, Wrench, dot
+from streamid._core.history cimport History, Record, Sweep
+from streamid._core.legs cimport Legs, Output
+from streamid._core.resampler cimport Resampler
+from streamid._core.stance cimport Stances
+from streamid._core.track cimport Track
+from streamid._core.tracker cimport Tracker
+
+if ROW_LENGTH * sizeof(double) != sizeof(Output):
+    raise ImportError("streamid's compiled modules are out of date; install it again")
+
+cdef double LATEST_TIME = 1e11  # s; later, a double cannot tell frames apart
+cdef tuple NO_FLAGS = (0,) * 6
+
+
+cdef bytes checked(object values, str name, Py_ssize_t rows, Py_ssize_t columns, bint many):
+    """The bytes of a (rows, columns) array of float64, or of a stack of them."""
+    cdef Py_ssize_t size = rows * columns * sizeof(double)
+    cdef Py_buffer view
+    if type(values) is bytes:
+        if PyBytes_GET_SIZE(values) == size or many and size and PyBytes_GET_SIZE(values) % size == 0:
+            return values
+        raise StreamidError(f"{name} has {len(values)} bytes, which does not fit {rows} × {columns} float64")
+    try:
+        PyObject_GetBuffer(values, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
+    except (TypeError, ValueError, BufferError):
+        pass
+    else:
+        try:
+            if (view.ndim == 2 + many and view.shape[many] == rows and view.shape[many + 1] == columns
+                    and strcmp(view.format, "d") == 0):
+                return PyBytes_FromStringAndSize(<const char*>view.buf, view.len)
+        finally:
+            PyBuffer_Release(&view)
+    shape = f"({'samples, ' if many else ''}{rows}, {columns})"
+    try:
+        array = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise StreamidError(f"{name} must be an array of numbers with shape {shape}") from None
+    if array.ndim != 2 + many or array.shape[many:] != (rows, columns):
+        raise StreamidError(f"{name} has shape {array.shape}; it must have shape {shape}")
+    return array.tobytes()
+
+
+cdef double checked_time(object t, str name) except? -1:
+    cdef double seconds = INFINITY
+    try:
+        seconds = t
+    except (TypeError, OverflowError):
+        pass
+    if not fabs(seconds) < LATEST_TIME:
+        raise StreamidError(f"{name} must be a sample time in seconds")
+    return seconds
+
+
+def checked_frame(Py_ssize_t names, Py_ssize_t plates, t, markers, forces_t, forces):
+    """What `Engine.push` makes of its arguments: each pair as a time and bytes, or None twice."""
+    return (
+        None if markers is None else checked_time(t, "t"),
+        None if markers is None else checked(markers, "markers", names, 3, False),
+        None if forces is None else checked_time(forces_t, "forces_t"),
+        None if forces is None else checked(forces, "forces", plates, 6, True),
+    )
+
+
+@cython.final
+cdef class Engine:
+    """Joins the stages. `attendant.attend(engine)` is called between frames when there is news.
+
+    That is when a stance is due, a marker fault begins, or `history.count` reaches `next_visit`. With
+    `live` off, `push` only fills the history, for `zero_phase` to read.
+    """
+
+    cdef readonly FrameQueue queue
+    cdef readonly Resampler resampler
+    cdef readonly Tracker tracker
+    cdef readonly Contacts contacts
+    cdef readonly Evidence evidence
+    cdef readonly History history
+    cdef readonly Legs legs
+    cdef readonly Stances stances
+    cdef object attendant
+    cdef Py_ssize_t names
+    cdef readonly double force_offset
+    cdef bint live
+    cdef bint unsettled        # a frame's deferred work is still to do
+    cdef public long long next_visit
+    cdef public long long numbered  # the seq of the next frame, should it bring none
+
+    def __init__(
+        self, *, FrameQueue queue not None, Resampler resampler not None, Tracker tracker not None,
+        Contacts contacts not None, Evidence evidence not None, History history not None, Legs legs not None,
+        Stances stances not None, attendant, Py_ssize_t names, double force_offset, bint live,
+    ):
+        self.queue, self.resampler, self.tracker, self.contacts = queue, resampler, tracker, contacts
+        self.evidence, self.history, self.legs, self.stances = evidence, history, legs, stances
+        self.attendant, self.names, self.force_offset, self.live = attendant, names, force_offset, live
+
+    def push(self, t, markers, forces_t, forces, seq):
+        """Take a marker frame, plate samples or both, and return the loads that they complete."""
+        cdef bytes positions = None, samples = None
+        cdef double marker_time = 0, force_time = 0
+        cdef long long number = -1
+        cdef int advance, plates = self.resampler.plates
+        cdef list done = []
+        if markers is not None:
+            marker_time, positions = checked_time(t, "t"), checked(markers, "markers", self.names, 3, False)
+            if seq is not None:
+                number = seq
+        if forces is not None:
+            force_time, samples = checked_time(forces_t, "forces_t"), checked(forces, "forces", plates, 6, True)
+        if samples:
+            self.resampler.push(
+                force_time + self.force_offset, samples, PyBytes_GET_SIZE(samples) // (plates * sizeof(Wrench))
+            )
+        if positions is not None and (advance := self.queue.advance_to(marker_time, number)) >= 0:
+            if marker_time < self.queue.last_t:
+                self._drain(INFINITY, done)  # Their plate samples went with the old clock.
+            elif self.queue.length == self.queue.capacity:
+                self._drain(self.queue.frames[self.queue.head].t, done)
+            self.queue.add(marker_time, number, advance, positions)
+        self._drain(-INFINITY, done)
+        return done
+
+    def flush(self, double before):
+        """Stop waiting for plate samples for the frames up to a time."""
+        cdef list done = []
+        self._drain(before, done)
+        return done
+
+    cpdef settle(self):
+        """Do the last frame's work that its loads did not have to wait for."""
+        if not self.unsettled:
+            return
+        self.unsettled = False
+        if self.history.count >= min(self.next_visit, self.stances.next_due) or self.tracker.has_news:
+            self.attendant.attend(self)
+
+    def interrupt(self):
+        """The data break off here: finish the stances under way."""
+        self.settle()
+        self.stances.interrupt(self.history.count, True)
+        self.attendant.interrupted(self)
+
+    def finish(self):
+        """The data end here: a stance under way is not a step."""
+        self.settle()
+        self.stances.interrupt(self.history.count, False)
+        self.attendant.interrupted(self)
+
+    def filter_state(self):
+        return "butterworth"
+
+    cdef void _drain(self, double give_up_to, list done) except *:
+        cdef FrameQueue queue = self.queue
+        cdef Waiting frame
+        cdef int lost
+        while queue.length:
+            frame = queue.frames[queue.head]
+            if frame.t > give_up_to and not self.resampler.reaches(frame.t):
+                return
+            if frame.advance == 0:
+                self.interrupt()
+                self.tracker.restart()
+                self.contacts.restart()
+            for lost in range(frame.advance - 1, 0, -1):
+                self._take(frame.t - lost / queue.rate, NULL, frame.flags, False)
+            self._take(frame.t, &queue.markers[queue.head * queue.slots], frame.flags, frame.advance == 0)
+            queue.pop()
+            if self.live:
+                done.append(self._loads(frame.seq if frame.seq >= 0 else self.numbered, frame.t))
+            self.numbered += 1
+
+    cdef void _take(self, double t, const Vec* markers, int flags, bint after_break) except *:
+        """Add a frame to the history. `markers` is NULL for a lost one."""
+        cdef Wrench[MAX_PLATES] readings
+        cdef int force_flags, group, broken = (1 << GROUPS) - 1 if after_break else 0
+        cdef Record* record
+        cdef Track* track
+        cdef Support* support
+        self.settle()
+        force_flags = self.resampler.mean(t - 1 / self.queue.rate, t, readings)
+        self.tracker.update(markers)
+        self.contacts.update(self.tracker.tracks, readings, force_flags)
+        self.evidence.add(readings if has_numbers(force_flags) else NULL, self.contacts.foot, self.tracker.tracks)
+
+        record = self.history.begin_frame()
+        record.t = t
+        for group in range(SEGMENTS):
+            track = &self.tracker.tracks[group]
+            record.raw.segment[group] = Placement(track.pose.position, track.pose.axes.y, track.pose.axes.z)
+            record.flags[group] = track.flags | flags
+            broken |= track.broke << group
+            if track.abandoned:
+                self.history.withdraw(group, track.abandoned, track.flags)
+        for group in range(2):
+            support = &self.contacts.support[group]
+            record.raw.ground[group], record.contact[group] = support.wrench, support.touching
+            record.flags[SEGMENTS + group] = support.flags
+            if support.backdate:
+                self.history.withdraw(SEGMENTS + group, support.backdate, support.flags)
+        self.history.end_frame(broken)
+        for group in range(SEGMENTS):
+            track = &self.tracker.tracks[group]
+            if track.mend_frames:
+                self.history.mend(group, track.mend_frames, &track.mend_error)
+        self.stances.update(self.history.count - 1, record.contact)
+        self.unsettled = True
+
+    cdef object _loads(self, long long seq, double t):
+        cdef bytes row = PyBytes_FromStringAndSize(NULL, sizeof(Output))
+        cdef int[6] flags
+        cdef State state
+        self.history.causal(&state)
+        self.legs.solve(&state, <Output*>PyBytes_AS_STRING(row), flags)
+        loads = Loads.__new__(Loads)
+        loads.seq, loads.t, loads.row = seq, t, row
+        if flags[2] | flags[5]:  # A hip inherits its leg's flags.
+            loads.flags = (flags[0], flags[1], flags[2], flags[3], flags[4], flags[5])
+        else:
+            loads.flags = NO_FLAGS
+        return loads
+
+    cdef void _check_span(self, long long first, long long stop) except *:
+        if not max(0, self.history.count - self.history.capacity) <= first <= stop <= self.history.count:
+            raise IndexError("those frames are not in the history")
+
+    def zero_phase(self, long long first, long long stop):
+        """The `LoadSeries` of frames in the history, filtered both ways with all that has come since."""
+        self._check_span(first, stop)
+        times, rows = np.empty(stop - first), np.empty((stop - first, ROW_LENGTH))
+        words = np.empty((stop - first, 6), dtype=np.int32)
+        cdef double[::1] time = times
+        cdef double[:, ::1] row = rows
+        cdef int[:, ::1] flags = words
+        cdef Sweep sweep
+        cdef Py_ssize_t i
+        with nogil:
+            self.history.begin_sweep(&sweep)
+            while sweep.index > first:
+                self.history.sweep_back(&sweep)
+                if sweep.index < stop:
+                    i = sweep.index - first
+                    time[i] = self.history.at(sweep.index).t
+                    self.legs.solve(&sweep.state, <Output*>&row[i, 0], &flags[i, 0])
+        return LoadSeries(times, words, rows)
+
+    def vertical_force(self, bint right, long long first, long long stop):
+        """A foot's unfiltered vertical force in N: its mean over the interval that ends at each frame."""
+        self._check_span(first, stop)
+        forces = np.empty(stop - first)
+        cdef double[::1] force = forces
+        cdef long long index
+        for index in range(first, stop):
+            force[index - first] = dot(self.history.at(index).raw.ground[right].force, self.tracker.up)
+        return forces

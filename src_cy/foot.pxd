@@ -1,0 +1,30 @@
+from streamid._core.geometry cimport Vec
+from streamid._core.track cimport Track
+
+cdef enum:
+    HEEL, FIRST_HEAD, FIFTH_HEAD, TOE  # the points of a sole
+
+cdef struct Ground:
+    Vec up
+    double level         # the floor's height along `up`
+    int level_frames     # how many loaded frames it rests on
+
+cdef struct Foot:
+    Vec[4] model         # the sole, from the centre of mass, in the foot's axes
+    bint known           # the rest is valid only with a pose
+    Vec[4] point         # the sole in the lab
+    Vec[4] velocity      # m/s
+    double[4] height     # above the floor
+    double lowest        # the least height, toes aside: they bend
+    double speed         # of the sole's slowest point, over the belt
+    bint down            # resting on the ground, to judge by its motion
+    int down_frames
+    Vec belt             # velocity of the ground under it
+    int belt_frames
+
+
+cdef void place_foot(Foot* foot, const Track* track, Ground* ground, double rate) noexcept nogil
+cdef void learn_ground(Foot* foot, Ground* ground, Vec pressure, double rate) noexcept nogil
+cdef bint may_touch(const Foot* foot) noexcept nogil
+cdef bint bears_on(const Foot* foot, int point) noexcept nogil
+cdef Vec nearest_on_sole(const Foot* foot, Vec point, Vec up) noexcept nogil

@@ -1,0 +1,69 @@
+"""A foot against the ground, judged from its markers alone."""
+
+from libc.math cimport INFINITY, sqrt
+
+from streamid._core.geometry cimport across, add_scaled, blend, dot, least, length, most, scale, squared
+from streamid._core.geometry cimport sub, to_lab
+
+cdef double DOWN_HEIGHT = 0.06   # m; generous, for inclined treadmills
+cdef double DOWN_SPEED = 0.3     # m/s over the belt; twice this ends it
+cdef double TOUCH_HEIGHT = 0.08  # m
+cdef double TOUCH_SPEED = 1.5    # m/s
+cdef double BELT_SHARE = 0.15    # of the belt's speed, added to both speeds
+cdef double LIFTED = 0.03        # m above the sole's lowest point
+cdef double GROUND_TIME = 1.0    # s, the memory of floor level and belt velocity
+
+
+cdef void place_foot(Foot* foot, const Track* track, Ground* ground, double rate) noexcept nogil:
+    cdef double slowest = INFINITY
+    cdef int i
+    foot.known = track.run > 0
+    if not foot.known:
+        foot.down, foot.down_frames = False, 0
+        return
+    for i in range(4):
+        foot.point[i] = to_lab(&track.pose, foot.model[i])
+        foot.velocity[i] = scale(to_lab(&track.velocity, foot.model[i]), rate)
+        slowest = least(slowest, squared(sub(foot.velocity[i], foot.belt)))
+        if not ground.level_frames and i != TOE:
+            ground.level = least(ground.level, dot(foot.point[i], ground.up))
+    for i in range(4):
+        foot.height[i] = dot(foot.point[i], ground.up) - ground.level
+    foot.lowest = least(foot.height[HEEL], least(foot.height[FIRST_HEAD], foot.height[FIFTH_HEAD]))
+    foot.speed = sqrt(slowest)
+    cdef double limit = (DOWN_SPEED + BELT_SHARE * length(foot.belt)) * (2 if foot.down else 1)
+    foot.down = foot.lowest < DOWN_HEIGHT and foot.speed < limit
+    foot.down_frames = min(foot.down_frames + 1, 1 << 20) if foot.down else 0
+
+
+cdef void learn_ground(Foot* foot, Ground* ground, Vec pressure, double rate) noexcept nogil:
+    """From a foot that is firmly loaded at `pressure`: that part of it lies still on the floor or belt."""
+    cdef int i, nearest = HEEL
+    for i in range(FIRST_HEAD, TOE):
+        if squared(sub(foot.point[i], pressure)) < squared(sub(foot.point[nearest], pressure)):
+            nearest = i
+    foot.belt_frames = min(foot.belt_frames + 1, <int>(GROUND_TIME * rate))
+    foot.belt = blend(foot.belt, across(foot.velocity[nearest], ground.up), 1.0 / foot.belt_frames)
+    ground.level_frames = min(ground.level_frames + 1, <int>(GROUND_TIME * rate))
+    ground.level += foot.lowest / ground.level_frames
+
+
+cdef bint may_touch(const Foot* foot) noexcept nogil:
+    """Whether it is low and slow enough to be landing or leaving."""
+    if not foot.known or foot.lowest > TOUCH_HEIGHT:
+        return False
+    return not foot.belt_frames or foot.speed < TOUCH_SPEED + 3 * BELT_SHARE * length(foot.belt)
+
+
+cdef bint bears_on(const Foot* foot, int point) noexcept nogil:
+    """Whether a point of the sole is about as low as the lowest."""
+    return foot.height[point] < foot.lowest + LIFTED
+
+
+cdef Vec nearest_on_sole(const Foot* foot, Vec point, Vec up) noexcept nogil:
+    """Seen from above, the closest point on the midline of the part of the sole that can bear load."""
+    cdef Vec ball = blend(foot.point[FIRST_HEAD], foot.point[FIFTH_HEAD], 0.5)
+    cdef Vec back = foot.point[HEEL] if bears_on(foot, HEEL) else blend(ball, foot.point[HEEL], 0.3)
+    cdef Vec along = across(sub(foot.point[TOE], back), up)
+    cdef double share = least(1, most(0, dot(sub(point, back), along) / squared(along)))
+    return add_scaled(back, along, share)

@@ -1,0 +1,74 @@
+"""Marker frames that wait for their plate samples, each placed on the stream's time grid."""
+
+cimport cython
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport NAN, fabs, isnan
+from libc.string cimport memcpy
+
+from streamid._core.flags cimport CLOCK
+from streamid._core.geometry cimport scale, squared, vec
+
+cdef double MAX_LOST = 0.1   # s of frames that may be bridged
+cdef double MAX_LATE = 0.5   # s; further back, the source's clock has restarted
+cdef double PACE_TIME = 1.0  # s
+cdef double FARTHEST = 1e4   # m; beyond is no position
+cdef double MAX_PACE_ERROR = 0.05
+
+
+@cython.final
+cdef class FrameQueue:
+    """Holds up to `seconds` of frames, and of each only the markers in `columns`."""
+
+    def __cinit__(self, columns, double scale, double rate, double seconds):
+        self.slots, self.scale, self.rate = len(columns), scale, rate
+        self.capacity = <Py_ssize_t>(seconds * rate) + 1
+        self.last_t, self.last_seq, self.pace = NAN, -1, 1
+        self.columns = <int*>PyMem_Malloc(self.slots * sizeof(int))
+        self.frames = <Waiting*>PyMem_Malloc(self.capacity * sizeof(Waiting))
+        self.markers = <Vec*>PyMem_Malloc(self.capacity * self.slots * sizeof(Vec))
+        if not self.columns or not self.frames or not self.markers:
+            raise MemoryError
+        for slot, column in enumerate(columns):
+            self.columns[slot] = column
+
+    def __dealloc__(self):
+        PyMem_Free(self.columns)
+        PyMem_Free(self.frames)
+        PyMem_Free(self.markers)
+
+    cdef int advance_to(self, double t, long long seq) noexcept nogil:
+        """The `Waiting.advance` of a new frame, or -1 for a repeated or late one. `seq` is -1 if unknown."""
+        if isnan(self.last_t):
+            return 0
+        cdef double frames = (t - self.last_t) * self.rate
+        cdef bint newer = seq > self.last_seq
+        if frames < -MAX_LATE * self.rate or frames < -0.5 and newer or frames > MAX_LOST * self.rate + 1.5:
+            self.breaks += 1
+            return 0
+        if frames < 1.5 and frames > (0 if newer else 0.25):
+            self.pace += (frames - self.pace) / (PACE_TIME * self.rate)
+            self.off_pace = fabs(self.pace - 1) > MAX_PACE_ERROR
+            return 1
+        if frames < 1.5:
+            self.late += 1
+            return -1
+        self.lost += <int>(frames + 0.5) - 1
+        return <int>(frames + 0.5)
+
+    cdef void add(self, double t, long long seq, int advance, const char* markers) noexcept nogil:
+        cdef Py_ssize_t place = (self.head + self.length) % self.capacity
+        cdef Vec point
+        cdef int slot
+        self.frames[place] = Waiting(t, seq, advance, CLOCK if self.off_pace else 0)
+        for slot in range(self.slots):
+            memcpy(&point, markers + self.columns[slot] * sizeof(Vec), sizeof(Vec))
+            point = scale(point, self.scale)
+            if not 0 < squared(point) < FARTHEST**2:  # Labs send a hidden marker as NaN or as the origin.
+                point = vec(NAN, NAN, NAN)
+            self.markers[place * self.slots + slot] = point
+        self.length += 1
+        self.last_t, self.last_seq = t, seq
+
+    cdef void pop(self) noexcept nogil:
+        self.length -= 1
+        self.head = (self.head + 1) % self.capacity if self.length else 0

@@ -1,0 +1,189 @@
+"""The last seconds of poses and wrenches, and the one Butterworth filter that all of them pass through.
+
+The filter is kept as position and velocity, so that derivatives come with it and add no delay. Stepped by
+the trapezoidal rule, it is the usual digital second-order Butterworth. Run again backwards, it is the
+zero-phase filter of offline results, of step measures and of what the predictor learns.
+"""
+
+cimport cython
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.math cimport M_PI, M_SQRT2, ceil, sqrt, tan
+
+from streamid._core.channels cimport CHANNELS, MOTION_CHANNELS, SEGMENTS, first_channel
+from streamid._core.flags cimport EDGE, SETTLING, has_numbers
+from streamid._core.geometry cimport add_scaled
+
+cdef double SLOPE_TIME = 0.015  # s
+cdef double TINY = 1e-30        # added to inputs, so that a long zero does not decay into slow denormals
+
+
+cdef inline double* channels(const Sample* sample) noexcept nogil:
+    return <double*>sample
+
+
+cdef inline void step(Gains gains, double mean_input, double* value, double* velocity) noexcept nogil:
+    cdef double both = gains.from_velocity * velocity[0] + gains.from_error * (mean_input + TINY - value[0])
+    value[0] += gains.half_period * both
+    velocity[0] = both - velocity[0]
+
+
+@cython.final
+cdef class History:
+    """Holds `seconds` of frames at `rate`, filtered at `cutoff` Hz."""
+
+    def __cinit__(self, double rate, double cutoff, double seconds):
+        cdef double half = 0.5 / rate, omega = tan(M_PI * cutoff / rate) / half
+        cdef double divisor = 1 + half * M_SQRT2 * omega + (half * omega)**2
+        self.gains = Gains(omega**2, M_SQRT2 * omega, half, 2 / divisor, 2 * half * omega**2 / divisor)
+        self.slope_frames = <int>ceil(SLOPE_TIME * rate)
+        self.settle_frames = max(self.slope_frames + 1, <int>ceil(0.5 * rate / cutoff))
+        self.capacity = <Py_ssize_t>(seconds * rate) + self.settle_frames
+        self.records = <Record*>PyMem_Calloc(self.capacity, sizeof(Record))
+        if not self.records:
+            raise MemoryError
+
+    def __dealloc__(self):
+        PyMem_Free(self.records)
+
+    cdef Record* at(self, long long index) noexcept nogil:
+        return &self.records[(index + self.capacity) % self.capacity]
+
+    cdef Record* begin_frame(self) noexcept nogil:
+        """The next record, whose `t`, `raw`, `flags` and `contact` the caller fills."""
+        self.count += 1
+        return self.at(self.count - 1)
+
+    cdef void end_frame(self, int broken_groups) noexcept nogil:
+        """Filter the new record. Groups in the bit mask do not continue from the frame before."""
+        cdef Record* now = self.at(self.count - 1)
+        cdef Record* before = self.at(self.count - 2)
+        cdef int group
+        self._forward(self.count - 1, 0, CHANNELS)
+        for group in range(GROUPS):
+            if not has_numbers(now.flags[group]):
+                now.age[group] = 0
+            elif (broken_groups >> group) & 1:
+                now.age[group] = 1
+            else:
+                now.age[group] = min(before.age[group] + 1, 1 << 20)
+            if now.age[group] == 1 or now.age[group] == self.slope_frames + 1 and group < SEGMENTS:
+                self._begin_run(group, now.age[group])
+
+    cdef void _forward(self, long long index, int first, int stop) noexcept nogil:
+        cdef Record* now = self.at(index)
+        cdef Record* before = self.at(index - 1)
+        cdef double value, velocity, mean_input
+        cdef Gains gains = self.gains
+        cdef int i
+        for i in range(first, stop):
+            mean_input = channels(&now.raw)[i]
+            if i < MOTION_CHANNELS:
+                mean_input = (mean_input + channels(&before.raw)[i]) / 2
+            value, velocity = channels(&before.value)[i], channels(&before.velocity)[i]
+            step(gains, mean_input, &value, &velocity)
+            channels(&now.value)[i], channels(&now.velocity)[i] = value, velocity
+
+    cdef void _begin_run(self, int group, int frames) noexcept nogil:
+        """Filter a run's first frames as if it had always moved so: from rest there would be a spike."""
+        cdef long long index, start = self.count - frames
+        cdef Record* first = self.at(start)
+        cdef double* last = channels(&self.at(self.count - 1).raw)
+        cdef double slope, delay = self.gains.damping / self.gains.stiffness
+        cdef int i
+        for i in range(first_channel(group), first_channel(group + 1)):
+            slope = (last[i] - channels(&first.raw)[i]) / (2 * self.gains.half_period * max(1, frames - 1))
+            channels(&first.value)[i] = channels(&first.raw)[i] - delay * slope
+            channels(&first.velocity)[i] = slope
+        for index in range(start + 1, self.count):
+            self._forward(index, first_channel(group), first_channel(group + 1))
+
+    cdef void mend(self, int segment, int frames, const Placement* error) noexcept nogil:
+        """Bend the bridge that ends at the newest record to meet it, and filter that stretch again."""
+        cdef long long index, start = self.count - 1 - frames
+        cdef Placement* placement
+        cdef double share
+        for index in range(start, self.count - 1):
+            share = ((index - start + 1) / (frames + 1.0))**2
+            placement = &self.at(index).raw.segment[segment]
+            placement.com = add_scaled(placement.com, error.com, share)
+            placement.y = add_scaled(placement.y, error.y, share)
+            placement.z = add_scaled(placement.z, error.z, share)
+        for index in range(start, self.count):
+            self._forward(index, first_channel(segment), first_channel(segment + 1))
+
+    cdef void withdraw(self, int group, int frames, int flags) noexcept nogil:
+        """Take back up to `frames` before the newest, which turned out not to be backed by data."""
+        cdef long long index = self.count - 2
+        cdef long long oldest = max(0, self.count - 1 - min(frames, self.capacity - 1))
+        while index >= oldest and self.at(index).age[group]:
+            self.at(index).flags[group] |= flags
+            self.at(index).age[group] = 0
+            index -= 1
+
+    cdef void causal(self, State* state) noexcept nogil:
+        """The newest frame after the forward pass alone."""
+        cdef Record* now = self.at(self.count - 1)
+        cdef int i
+        state.value, state.velocity, state.contact = now.value, now.velocity, now.contact
+        for i in range(MOTION_CHANNELS):
+            channels(&state.acceleration)[i] = (
+                self.gains.stiffness * (channels(&now.raw)[i] - channels(&now.value)[i])
+                - self.gains.damping * channels(&now.velocity)[i]
+            )
+        for i in range(GROUPS):
+            state.flags[i] = now.flags[i] | (SETTLING if 0 < now.age[i] <= self.settle_frames else 0)
+
+    cdef void begin_sweep(self, Sweep* sweep) noexcept nogil:
+        """Start a backward pass. Each `sweep_back` then gives one zero-phase frame, the newest first."""
+        cdef int group
+        sweep.index = self.count
+        sweep.state.value = sweep.state.velocity = self.at(self.count - 1).value
+        for group in range(GROUPS):
+            sweep.ahead[group] = 0
+
+    cdef void sweep_back(self, Sweep* sweep) noexcept nogil:
+        sweep.index -= 1
+        cdef Record* now = self.at(sweep.index)
+        cdef Record* later = self.at(sweep.index + 1)
+        cdef double* forward = channels(&now.value)
+        cdef double* value = channels(&sweep.state.value)
+        cdef double* velocity = channels(&sweep.state.velocity)
+        cdef double backward_velocity
+        cdef Gains gains = self.gains
+        cdef int i, age
+        for i in range(CHANNELS):
+            backward_velocity = -velocity[i]
+            step(gains, (forward[i] + channels(&later.value)[i]) / 2, &value[i], &backward_velocity)
+            velocity[i] = -backward_velocity
+        for i in range(GROUPS):
+            age, sweep.state.flags[i] = now.age[i], now.flags[i]
+            if not age:
+                sweep.ahead[i] = 0
+                continue
+            if not sweep.ahead[i] or later.age[i] == 1:
+                self._end_run(sweep, i)
+            sweep.ahead[i] += 1
+            if age + sweep.ahead[i] <= self.settle_frames + 1:
+                sweep.state.flags[i] |= SETTLING
+            elif min(age, sweep.ahead[i]) <= self.settle_frames:
+                sweep.state.flags[i] |= EDGE
+        for i in range(MOTION_CHANNELS):
+            channels(&sweep.state.acceleration)[i] = (
+                gains.stiffness * (forward[i] - value[i]) + gains.damping * velocity[i]
+            )
+        sweep.state.contact = now.contact
+
+    cdef void _end_run(self, Sweep* sweep, int group) noexcept nogil:
+        """Start the backward pass, in closed form, as if motion went on straight and force stayed."""
+        cdef Record* last = self.at(sweep.index)
+        cdef int i, span = min(self.slope_frames, last.age[group] - 1) if group < SEGMENTS else 0
+        cdef double* earlier = channels(&self.at(sweep.index - span).raw)
+        cdef double omega = sqrt(self.gains.stiffness), raw, slope, offset, drift
+        sweep.ahead[group] = 0
+        for i in range(first_channel(group), first_channel(group + 1)):
+            raw = channels(&last.raw)[i]
+            slope = (raw - earlier[i]) / (2 * self.gains.half_period * max(1, span))
+            offset = channels(&last.value)[i] - (raw - M_SQRT2 / omega * slope)
+            drift = channels(&last.velocity)[i] - slope
+            channels(&sweep.state.value)[i] = raw + offset / 2 + drift / (2 * M_SQRT2 * omega)
+            channels(&sweep.state.velocity)[i] = slope - omega * offset / (2 * M_SQRT2)

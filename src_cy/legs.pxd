@@ -1,0 +1,26 @@
+cimport cython
+
+from streamid._core.channels cimport SEGMENTS, State
+from streamid._core.geometry cimport Vec, Wrench
+from streamid._core.newton_euler cimport Body, Motion
+
+
+cdef struct Output:  # one row of streamid.loads; joints run ankle, knee, hip, left then right
+    Vec[6] force, moment, angle
+    double[6] power
+    Wrench[2] ground
+    double[2] contact
+    Vec[10] points
+
+
+@cython.final
+cdef class Legs:
+    cdef Body[SEGMENTS] body
+    cdef Vec[SEGMENTS] origin  # each proximal joint centre, from the centre of mass, in segment axes
+    cdef Vec[2] toe, heel      # likewise
+    cdef Vec gravity
+
+    cdef void solve(self, const State* state, Output* output, int* flags) noexcept nogil
+    cdef void move(self, const State* state, Motion* motions) noexcept nogil
+    cdef void load(self, const State* state, const Motion* motions, Output* output, int* flags) noexcept nogil
+    cdef void describe(self, const State* state, const Motion* motions, Output* output) noexcept nogil

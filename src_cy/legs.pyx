@@ -1,0 +1,121 @@
+"""Loads, angles and powers of both legs from one filtered frame."""
+
+cimport cython
+from libc.math cimport NAN, asin, atan2
+
+from streamid._core.channels cimport Placement, foot_of, parent_of
+from streamid._core.flags cimport has_numbers
+from streamid._core.geometry cimport Mat, across, add, add_wrench, cross, dot, least, length, most, no_wrench
+from streamid._core.geometry cimport scale, sub, times, to_vec, transposed_times, vec
+from streamid._core.newton_euler cimport joint_moment, substitute
+
+
+cdef inline Vec missing() noexcept nogil:
+    return vec(NAN, NAN, NAN)
+
+
+cdef inline void differentiate(
+    const Placement* value, const Placement* rate, const Placement* second, Motion* motion
+) noexcept nogil:
+    """Filtering shortens and skews the axes a little, so they are made orthonormal again, y first."""
+    cdef double y_scale = 1 / length(value.y)
+    cdef Vec y = scale(value.y, y_scale), z = across(value.z, y)
+    cdef double z_scale = 1 / length(z)
+    z = scale(z, z_scale)
+    cdef Vec x = cross(y, z)
+    # From R' = R [ω] and R'' = R ([α] + [ω]²).
+    cdef Vec omega = vec(dot(rate.y, z) * y_scale, dot(rate.z, x) * z_scale, -dot(rate.y, x) * y_scale)
+    motion.alpha.x = dot(second.y, z) * y_scale - omega.y * omega.z
+    motion.alpha.y = dot(second.z, x) * z_scale - omega.x * omega.z
+    motion.alpha.z = omega.x * omega.y - dot(second.y, x) * y_scale
+    motion.rotation, motion.omega = Mat(x, y, z), omega
+    motion.com, motion.acceleration = value.com, second.com
+
+
+cdef inline Vec cardan_angles(const Mat* proximal, const Mat* distal) noexcept nogil:
+    """Rotations about z, then x, then y: the joint coordinate system."""
+    cdef Vec y = transposed_times(proximal, distal.y)
+    return vec(
+        atan2(-y.x, y.y),
+        asin(most(-1, least(1, y.z))),
+        atan2(-dot(proximal.z, distal.x), dot(proximal.z, distal.z)),
+    )
+
+
+@cython.final
+cdef class Legs:
+    """`segments` is in `SEGMENTS` order; `soles` are taken from each foot's centre of mass."""
+
+    def __init__(self, segments, soles, gravity):
+        cdef int i
+        for i in range(SEGMENTS):
+            segment = segments[i]
+            x, y, z = segment.inertia
+            self.body[i] = Body(segment.mass, Mat(to_vec(x), to_vec(y), to_vec(z)))
+            self.origin[i] = to_vec(-segment.com)
+        for i in range(2):
+            self.heel[i], self.toe[i] = to_vec(soles[i][0]), to_vec(soles[i][3])
+        self.gravity = to_vec(gravity)
+
+    cdef void solve(self, const State* state, Output* output, int* flags) noexcept nogil:
+        cdef Motion[SEGMENTS] motions
+        self.move(state, motions)
+        self.load(state, motions, output, flags)
+        self.describe(state, motions, output)
+
+    cdef void move(self, const State* state, Motion* motions) noexcept nogil:
+        cdef int i
+        for i in range(SEGMENTS):
+            differentiate(
+                &state.value.segment[i], &state.velocity.segment[i], &state.acceleration.segment[i], &motions[i]
+            )
+            motions[i].joint = add(motions[i].com, times(&motions[i].rotation, self.origin[i]))
+
+    cdef void load(self, const State* state, const Motion* motions, Output* output, int* flags) noexcept nogil:
+        """Fill `force`, `moment`, `ground` and the six joints' flags."""
+        cdef int side, level, segment, joint, inherited
+        cdef Wrench wrench
+        for side in range(2):
+            inherited = state.flags[SEGMENTS + side]
+            output.ground[side] = state.value.ground[side]
+            if not has_numbers(inherited):
+                output.ground[side] = Wrench(missing(), missing())
+            wrench = add_wrench(no_wrench(), state.value.ground[side], -1)
+            for level in range(3):
+                segment, joint = foot_of(side) - level, 3 * side + level
+                wrench = substitute(&self.body[segment], &motions[segment], self.gravity, wrench)
+                inherited |= state.flags[segment] | (state.flags[0] if level == 2 else 0)
+                flags[joint] = inherited
+                if has_numbers(inherited):
+                    output.force[joint] = wrench.force
+                    output.moment[joint] = joint_moment(&motions[segment], wrench)
+                else:
+                    output.force[joint] = output.moment[joint] = missing()
+
+    cdef void describe(self, const State* state, const Motion* motions, Output* output) noexcept nogil:
+        """Fill `angle`, `contact`, `points`, and `power` from the moments that `output` holds."""
+        cdef int side, level, segment, joint
+        cdef double mirror
+        cdef const Motion* distal
+        cdef const Motion* proximal
+        cdef Vec angle, carried
+        cdef Vec* points
+        for side in range(2):
+            mirror, points = 1 if side else -1, &output.points[5 * side]
+            output.contact[side] = state.contact[side]
+            for level in range(3):
+                segment, joint = foot_of(side) - level, 3 * side + level
+                distal, proximal = &motions[segment], &motions[parent_of(segment)]
+                points[2 + level] = distal.joint if has_numbers(state.flags[segment]) else missing()
+                if not has_numbers(state.flags[segment] | state.flags[parent_of(segment)]):
+                    output.angle[joint], output.power[joint] = missing(), NAN
+                    continue
+                angle = cardan_angles(&proximal.rotation, &distal.rotation)
+                output.angle[joint] = vec(-angle.x if level == 1 else angle.x, mirror * angle.y, mirror * angle.z)
+                carried = transposed_times(&distal.rotation, times(&proximal.rotation, proximal.omega))
+                output.power[joint] = dot(output.moment[joint], sub(distal.omega, carried))
+            distal = &motions[foot_of(side)]
+            points[0] = points[1] = missing()
+            if has_numbers(state.flags[foot_of(side)]):
+                points[0] = add(distal.com, times(&distal.rotation, self.toe[side]))
+                points[1] = add(distal.com, times(&distal.rotation, self.heel[side]))

@@ -1,0 +1,27 @@
+from streamid._core.geometry cimport Vec, Wrench
+
+
+cdef struct Block:  # a short stretch of unloaded readings
+    Wrench total
+    double vertical_squares
+
+cdef struct Plate:
+    bint corrected         # apply `transform`
+    double[36] transform   # rows of the 6 × 6 matrix that mends a wrong sign, unit or geometry
+    bint refused           # its readings cannot be trusted
+    bint has_corners
+    Vec[4] corner, outward  # each edge's start and its horizontal unit normal
+    Wrench reading         # this frame's, corrected
+    Wrench zero            # what it reads unloaded
+    double variance        # of the unloaded vertical force, N²
+    int blocks             # how many the zero rests on
+    int free_frames        # in a row that it has been unloaded
+    Block filling, waiting
+
+
+cdef void set_corners(Plate* plate, object corners, Vec up) except *
+cdef void forget_zero(Plate* plate) noexcept nogil
+cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil
+cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogil
+cdef double contact_threshold(const Plate* plate, double weight) noexcept nogil
+cdef double outside(const Plate* plate, Vec point) noexcept nogil

@@ -1,0 +1,91 @@
+"""One force plate: its outline, its correction, and its zero and noise, learnt while it is unloaded."""
+
+from libc.math cimport INFINITY, sqrt
+
+from streamid._core.geometry cimport add_wrench, cross, dot, least, length, most, no_wrench, scale, sub
+from streamid._core.geometry cimport to_vec
+
+cdef double BLOCK_TIME = 0.02     # s
+cdef double ZERO_BLOCKS = 15      # the zero's memory
+cdef double NOISE_BLOCKS = 50     # the noise's memory
+cdef double ASSUMED_NOISE = 8     # N, until it is measured
+cdef double MIN_THRESHOLD = 20    # N
+cdef double MAX_THRESHOLD = 0.15  # body weights
+
+
+cdef void set_corners(Plate* plate, object corners, Vec up) except *:
+    """`corners` is (4, 3) in order around the plate, or None. An outline with no area counts as none."""
+    cdef Vec normal
+    cdef int i
+    plate.has_corners = corners is not None
+    if corners is None:
+        return
+    for i in range(4):
+        plate.corner[i] = to_vec(corners[i])
+    for i in range(4):
+        normal = cross(sub(plate.corner[(i + 1) % 4], plate.corner[i]), up)
+        if dot(normal, sub(plate.corner[(i + 2) % 4], plate.corner[i])) > 0:
+            normal = scale(normal, -1)
+        plate.has_corners &= length(normal) > 0.05
+        plate.outward[i] = scale(normal, 1 / length(normal))
+
+
+cdef double outside(const Plate* plate, Vec point) noexcept nogil:
+    """How far a point is beyond the plate's edge, seen from above, in m; negative inside."""
+    cdef double distance = -INFINITY
+    cdef int i
+    for i in range(4):
+        distance = most(distance, dot(sub(point, plate.corner[i]), plate.outward[i]))
+    return distance
+
+
+cdef void forget_zero(Plate* plate) noexcept nogil:
+    plate.zero = no_wrench()
+    plate.variance = ASSUMED_NOISE**2
+    plate.blocks = plate.free_frames = 0
+
+
+cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil:
+    """The load on the plate: corrected, and less its zero."""
+    cdef double* reading = <double*>&plate.reading
+    cdef int row, column
+    plate.reading = measured[0]
+    if plate.corrected:
+        for row in range(6):
+            reading[row] = 0
+            for column in range(6):
+                reading[row] += plate.transform[6 * row + column] * (<const double*>measured)[column]
+    return add_wrench(plate.reading, plate.zero, -1)
+
+
+cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogil:
+    """Average unloaded readings, but for the first and last block, which hold the tails of a contact."""
+    cdef int frames = max(1, <int>(BLOCK_TIME * rate + 0.5))
+    if not free:
+        plate.free_frames = 0
+        return
+    if plate.free_frames % frames == 0:
+        plate.filling = Block(no_wrench(), 0)
+    plate.filling.total = add_wrench(plate.filling.total, plate.reading, 1.0 / frames)
+    plate.filling.vertical_squares += dot(plate.reading.force, up)**2 / frames
+    plate.free_frames += 1
+    if plate.free_frames % frames:
+        return
+    if plate.free_frames == 3 * frames:
+        take_block(plate, &plate.waiting, up)
+        plate.free_frames -= frames
+    plate.waiting = plate.filling
+
+
+cdef void take_block(Plate* plate, const Block* block, Vec up) noexcept nogil:
+    plate.blocks = min(plate.blocks + 1, 1 << 20)
+    cdef Wrench change = add_wrench(block.total, plate.zero, -1)
+    plate.zero = add_wrench(plate.zero, change, 1 / least(plate.blocks, ZERO_BLOCKS))
+    cdef double zero = dot(plate.zero.force, up), mean = dot(block.total.force, up)
+    cdef double spread = most(1e-6, block.vertical_squares - 2 * zero * mean + zero * zero)
+    plate.variance += (spread - plate.variance) / least(plate.blocks + 3, NOISE_BLOCKS)
+
+
+cdef double contact_threshold(const Plate* plate, double weight) noexcept nogil:
+    """The vertical force in N at which a contact begins. It ends at half of this."""
+    return least(most(MIN_THRESHOLD, 4 * sqrt(plate.variance)), MAX_THRESHOLD * weight)

@@ -1,0 +1,21 @@
+cimport cython
+
+from streamid._core.geometry cimport Wrench
+
+
+@cython.final
+cdef class Resampler:
+    cdef int plates
+    cdef double period             # s between samples
+    cdef Py_ssize_t capacity
+    cdef double* times             # rings of `capacity` samples
+    cdef Wrench* samples
+    cdef long long count           # samples ever stored
+    cdef long long cursor          # the oldest that a later frame can need
+    cdef readonly long long late   # samples dropped as repeated or late
+
+    cdef void push(self, double start, const char* samples, Py_ssize_t count) noexcept nogil
+    cdef bint reaches(self, double t) noexcept nogil
+    cdef int mean(self, double start, double end, Wrench* means) noexcept nogil
+    cdef double _time(self, long long index) noexcept nogil
+    cdef void _add(self, long long index, double weight, Wrench* means) noexcept nogil

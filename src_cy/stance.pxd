@@ -1,0 +1,21 @@
+cimport cython
+
+
+cdef struct Stance:
+    long long first, stop  # frames; `first` is -1 for one that was under way when the data began
+    bint open
+
+
+@cython.final
+cdef class Stances:
+    cdef Stance[2] current
+    cdef bint[2] lifted      # the foot has been seen off the ground
+    cdef int pause_frames    # a shorter break does not end a stance
+    cdef int min_frames      # a shorter contact is no stance
+    cdef long long wait_frames
+    cdef list ended          # (side, first, stop, whole), waiting for the frames that follow
+    cdef long long next_due  # the frame count at which the first of them is due
+
+    cdef void update(self, long long index, const bint* contact) except *
+    cdef void interrupt(self, long long count, bint report_cut) except *
+    cdef void _end(self, int side, bint whole) except *

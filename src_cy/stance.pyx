@@ -1,0 +1,62 @@
+"""Finds whole stances in each foot's contacts."""
+
+cimport cython
+from libc.limits cimport LLONG_MAX
+
+from operator import itemgetter
+
+cdef double PAUSE = 0.05      # s
+cdef double MIN_STANCE = 0.08  # s
+
+
+@cython.final
+cdef class Stances:
+    """A stance is due `wait` seconds after toe-off, when a zero-phase pass can see past it."""
+
+    def __init__(self, double rate, double wait):
+        self.pause_frames = max(1, <int>(PAUSE * rate))
+        self.min_frames = max(2, <int>(MIN_STANCE * rate))
+        self.wait_frames = <long long>(wait * rate)
+        self.ended = []
+        self.next_due = LLONG_MAX
+
+    cdef void update(self, long long index, const bint* contact) except *:
+        cdef Stance* stance
+        cdef int side
+        for side in range(2):
+            stance = &self.current[side]
+            if contact[side]:
+                if not stance.open:
+                    stance.open, stance.first = True, index if self.lifted[side] else -1
+                stance.stop = index + 1
+            elif not stance.open:
+                self.lifted[side] = True
+            elif index + 1 - stance.stop >= self.pause_frames:
+                self._end(side, True)
+                self.lifted[side] = True
+
+    cdef void interrupt(self, long long count, bint report_cut) except *:
+        """The data break off after `count` frames. A stance that is cut short may go unreported."""
+        cdef int side
+        for side in range(2):
+            whole = self.current[side].stop < count
+            if self.current[side].open and (whole or report_cut):
+                self._end(side, whole)
+            self.current[side].open = self.lifted[side] = False
+        if self.ended:
+            self.ended.sort(key=itemgetter(2))
+            self.next_due = 0
+
+    cdef void _end(self, int side, bint whole) except *:
+        cdef Stance* stance = &self.current[side]
+        stance.open = False
+        if stance.first >= 0 and stance.stop - stance.first >= self.min_frames:
+            self.ended.append((side, stance.first, stance.stop, whole))
+            self.next_due = min(self.next_due, stance.stop + self.wait_frames)
+
+    def take_due(self, long long count):
+        """The (side, first frame, frame after the last, whether it ended) of each stance that is due."""
+        due = [s for s in self.ended if self.next_due == 0 or s[2] + self.wait_frames <= count]
+        del self.ended[:len(due)]
+        self.next_due = self.ended[0][2] + self.wait_frames if self.ended else LLONG_MAX
+        return due

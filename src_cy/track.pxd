@@ -1,0 +1,44 @@
+from streamid._core.channels cimport Placement
+from streamid._core.cluster cimport MAX_POINTS, Cluster, Mask
+from streamid._core.geometry cimport Pose, Vec
+
+
+cdef struct Clock:
+    double period     # s between frames
+    double fade       # what is left of a continuity offset after a frame
+    double smoothing  # the share of a frame's velocity in the smoothed one
+    int max_bridge    # frames
+
+cdef struct Track:
+    Cluster cluster
+    Pose pose                 # the latest, measured or bridged
+    Pose velocity             # its smoothed change in a frame
+    int flags
+    int run                   # frames in a row that had a pose
+    int bridged               # frames since the last measured pose
+    Mask used                 # the points behind the latest pose
+    Vec[MAX_POINTS] residual  # of each point when it was last used, in the segment's axes
+    Vec[MAX_POINTS] offset    # added to the model so that the pose stays put when `used` changes
+    double mean_square        # of the markers' residuals, smoothed, m²
+    int mend_frames           # when a bridge has just ended: its length,
+    Placement mend_error      # and how far off it would have been by now
+    int abandoned             # when a bridge has just been given up: its length
+    bint broke                # this pose does not continue the last one
+
+cdef struct View:             # one segment's share of a frame
+    Vec[MAX_POINTS] point
+    Mask visible
+    Vec up
+
+cdef struct Fit:
+    Pose pose
+    Mask used
+    Vec[MAX_POINTS] residual
+    double misfit  # against the calibration; above 1 is bad
+    double jolt    # against the last frame; above 1 is bad
+
+
+cdef Pose predicted(const Track* track) noexcept nogil
+cdef bint try_fit(Track* track, const View* view, Mask markers, const Clock* clock, Fit* fit) noexcept nogil
+cdef void accept(Track* track, const View* view, const Fit* fit, const Clock* clock) noexcept nogil
+cdef void bridge(Track* track, const View* view, Mask trusted, int reason, const Clock* clock) noexcept nogil

@@ -1,0 +1,36 @@
+cimport cython
+
+from streamid._core.channels cimport SEGMENTS
+from streamid._core.cluster cimport MAX_POINTS, Mask
+from streamid._core.geometry cimport Vec
+from streamid._core.track cimport Clock, Fit, Track, View
+
+cdef enum:
+    MAX_SLOTS = 168  # tracked markers: SEGMENTS * MAX_POINTS
+
+
+@cython.final
+cdef class Tracker:
+    cdef Clock clock
+    cdef Track[SEGMENTS] tracks
+    cdef Vec up
+    cdef int slots
+    cdef Vec[MAX_SLOTS] seen            # this frame's position under each label; NaN when missing
+    cdef int[MAX_SLOTS] label           # the label that each marker really goes under
+    cdef int[MAX_SLOTS] first_segment   # the most proximal segment that tracks it
+    cdef Mask[SEGMENTS] outliers        # markers left out until they fit again
+    cdef int[MAX_SLOTS] outlier_frames  # how long each has been left out
+    cdef long long[MAX_SLOTS] swapped_total, dropped_total, missing_total  # frames
+    cdef long long[SEGMENTS] bad_total
+    cdef public bint has_news           # a swap, an outlier or a bad fit began
+
+    cdef void update(self, const Vec* markers) noexcept nogil
+    cdef void restart(self) noexcept nogil
+    cdef void _follow(self, int segment) noexcept nogil
+    cdef void _look(self, int segment, View* view) noexcept nogil
+    cdef Mask _trusted(self, int segment, const View* view) noexcept nogil
+    cdef void _readmit(self, int segment, const View* view, const Fit* fit) noexcept nogil
+    cdef bint _drop_outlier(self, int segment, const View* view, Fit* fit) noexcept nogil
+    cdef bint _mend_swap(self, int segment, View* view, Fit* fit, double fault) noexcept nogil
+    cdef void _swap(self, int one, int other) noexcept nogil
+    cdef double _distance_error(self, int slot) noexcept nogil

@@ -1,0 +1,244 @@
+"""The poses of all segments from a frame's markers, with swapped labels mended and outliers dropped."""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, exp, fabs, fmax, isnan, sqrt
+
+from streamid._core.channels cimport parent_of
+from streamid._core.cluster cimport Cluster, bit, has, is_spread
+from streamid._core.flags cimport BAD_FIT, MARKER_GAP
+from streamid._core.geometry cimport least, length, most, sub, to_lab, to_local, to_vec, vec
+from streamid._core.track cimport accept, bridge, try_fit
+
+MAX_SEGMENT_MARKERS = MAX_POINTS - 1
+
+cdef double MAX_BRIDGE = 0.1            # s
+cdef double FADE_TIME = 0.15            # s, of continuity offsets
+cdef double VELOCITY_TIME = 0.008       # s, of the smoothed velocity
+cdef double MAX_DISTANCE_ERROR = 0.025  # m, of a relabelled marker to its neighbours
+cdef double READMIT_DISTANCE = 0.012    # m from where an outlier belongs, growing at
+cdef double READMIT_GROWTH = 0.02       # m/s up to
+cdef double READMIT_LIMIT = 0.03        # m
+
+
+cdef inline double fault_of(const Fit* fit) noexcept nogil:
+    return most(fit.misfit, fit.jolt)
+
+
+@cython.final
+cdef class Tracker:
+    """`slots` gives each tracked marker's place in a frame, by name; `segments` is in `SEGMENTS` order."""
+
+    def __init__(self, segments, dict slots, double rate, up):
+        cdef Cluster* cluster
+        cdef int index, i
+        self.clock = Clock(1 / rate, exp(-1 / (rate * FADE_TIME)), least(1, 1 / (rate * VELOCITY_TIME)),
+                           <int>(MAX_BRIDGE * rate + 1e-6))
+        self.up = to_vec(up)
+        self.slots = len(slots)
+        if self.slots > MAX_SLOTS:
+            raise ValueError("too many tracked markers")
+        for i in range(self.slots):
+            self.label[i] = i
+        for index in reversed(range(SEGMENTS)):
+            segment, cluster = segments[index], &self.tracks[index].cluster
+            names = [name for name in segment.markers if name in slots][:MAX_SEGMENT_MARKERS]
+            cluster.markers = len(names)
+            for i, name in enumerate(names):
+                cluster.slot[i] = slots[name]
+                cluster.model[i] = to_vec(segment.markers[name] - segment.com)
+                self.first_segment[cluster.slot[i]] = index
+            cluster.model[cluster.markers] = to_vec(-segment.com)
+            if index:
+                cluster.joint_in_parent = to_vec(segment.joint - segments[parent_of(index)].com)
+                cluster.tracks_joint = segment.tracks_joint
+
+    def untrackable(self):
+        """The segments whose markers could not fix a pose even if all were seen."""
+        cdef int index
+        cdef Cluster* cluster
+        found = []
+        for index in range(SEGMENTS):
+            cluster = &self.tracks[index].cluster
+            if not (is_spread(cluster, bit(cluster.markers) - 1)
+                    or index and is_spread(cluster, bit(cluster.markers + 1) - 1)):
+                found.append(index)
+        return found
+
+    def slots_of(self, int segment):
+        if not 0 <= segment < SEGMENTS:
+            raise IndexError(segment)
+        return [self.tracks[segment].cluster.slot[i] for i in range(self.tracks[segment].cluster.markers)]
+
+    def report(self):
+        """The present labels and faults, frame counts by marker and segment, and RMS residuals in m."""
+        return {
+            "misfitting": [i for i in range(SEGMENTS) if self.tracks[i].flags == BAD_FIT],
+            "needed": sorted({
+                self.label[slot] for i in range(SEGMENTS) if self.tracks[i].flags == MARKER_GAP
+                for slot in self.slots_of(i) if isnan(self.seen[self.label[slot]].x)
+            }),
+            "label": [self.label[i] for i in range(self.slots)],
+            "swapped": [self.swapped_total[i] for i in range(self.slots)],
+            "dropped": [self.dropped_total[i] for i in range(self.slots)],
+            "missing": [self.missing_total[i] for i in range(self.slots)],
+            "bad": [self.bad_total[i] for i in range(SEGMENTS)],
+            "residual": [sqrt(self.tracks[i].mean_square) for i in range(SEGMENTS)],
+        }
+
+    cdef void update(self, const Vec* markers) noexcept nogil:
+        """Take a frame, NaN where missing, or NULL for a frame that was lost."""
+        cdef int i
+        for i in range(self.slots):
+            self.seen[i] = markers[i] if markers else vec(NAN, NAN, NAN)
+        for i in range(SEGMENTS):
+            self._follow(i)
+        for i in range(self.slots if markers else 0):
+            self.swapped_total[i] += self.label[i] != i
+            self.missing_total[i] += isnan(markers[i].x) != 0
+
+    cdef void restart(self) noexcept nogil:
+        cdef int segment
+        for segment in range(SEGMENTS):
+            self.tracks[segment].run = 0
+            bridge(&self.tracks[segment], NULL, 0, MARKER_GAP, &self.clock)
+
+    cdef void _follow(self, int segment) noexcept nogil:
+        cdef Track* track = &self.tracks[segment]
+        cdef View view
+        cdef Fit fit, mended
+        track.mend_frames, track.abandoned, track.broke = 0, 0, False
+        self._look(segment, &view)
+        cdef bint fitted = try_fit(track, &view, self._trusted(segment, &view), &self.clock, &fit)
+        if self.outliers[segment] and not (fitted and fault_of(&fit) <= 1):
+            self.outliers[segment] = 0  # Leaving them out no longer helps, so judge all afresh.
+            fitted = try_fit(track, &view, self._trusted(segment, &view), &self.clock, &fit)
+        if not fitted:
+            bridge(track, &view, view.visible, MARKER_GAP, &self.clock)
+            return
+
+        if fault_of(&fit) > 1:
+            if self._mend_swap(segment, &view, &mended, fault_of(&fit)):
+                fit = mended
+            elif self._drop_outlier(segment, &view, &mended):
+                fit = mended
+            elif fit.misfit <= 1:  # A sound shape in a new place: start again, not across the jump.
+                track.run = 0
+                bridge(track, &view, 0, BAD_FIT, &self.clock)
+                try_fit(track, &view, self._trusted(segment, &view), &self.clock, &fit)
+                track.broke = True
+            else:
+                bridge(track, &view, 0, BAD_FIT, &self.clock)
+                self.has_news |= self.bad_total[segment] == 0
+                self.bad_total[segment] += 1
+                return
+        accept(track, &view, &fit, &self.clock)
+        if self.outliers[segment]:
+            self._readmit(segment, &view, &fit)
+
+    cdef void _look(self, int segment, View* view) noexcept nogil:
+        cdef Cluster* cluster = &self.tracks[segment].cluster
+        cdef Track* parent
+        cdef int i
+        view.visible = 0
+        view.up = vec(0, 0, 0) if segment else self.up
+        for i in range(cluster.markers):
+            view.point[i] = self.seen[self.label[cluster.slot[i]]]
+            if not isnan(view.point[i].x):
+                view.visible |= bit(i)
+        if segment:
+            parent = &self.tracks[parent_of(segment)]
+            if parent.run and not parent.bridged:
+                view.point[cluster.markers] = to_lab(&parent.pose, cluster.joint_in_parent)
+                view.visible |= bit(cluster.markers)
+
+    cdef Mask _trusted(self, int segment, const View* view) noexcept nogil:
+        return view.visible & ~self.outliers[segment] & ~bit(self.tracks[segment].cluster.markers)
+
+    cdef void _readmit(self, int segment, const View* view, const Fit* fit) noexcept nogil:
+        cdef Track* track = &self.tracks[segment]
+        cdef Vec residual
+        cdef double allowed
+        cdef int i, slot
+        for i in range(track.cluster.markers):
+            if not has(self.outliers[segment] & view.visible, i):
+                continue
+            slot = track.cluster.slot[i]
+            residual = sub(to_local(&fit.pose, view.point[i]), track.cluster.model[i])
+            allowed = READMIT_DISTANCE + READMIT_GROWTH * self.outlier_frames[slot] * self.clock.period
+            if least(length(residual), length(sub(residual, track.residual[i]))) < least(allowed, READMIT_LIMIT):
+                self.outliers[segment] &= ~bit(i)
+            self.outlier_frames[slot] = min(self.outlier_frames[slot] + 1, 1 << 20)
+            self.has_news |= self.dropped_total[slot] == 0
+            self.dropped_total[slot] += 1
+
+    cdef bint _drop_outlier(self, int segment, const View* view, Fit* fit) noexcept nogil:
+        """Leave out the one marker without which the rest clearly fit."""
+        cdef Track* track = &self.tracks[segment]
+        cdef Mask trusted = self._trusted(segment, view)
+        cdef double best = INFINITY, second = INFINITY, score
+        cdef int i, culprit = -1
+        cdef Fit trial
+        for i in range(track.cluster.markers):
+            if has(trusted, i) and try_fit(track, view, trusted & ~bit(i), &self.clock, &trial):
+                # Standing residuals hide a small jump, so the change since the last frame counts most.
+                score = trial.jolt + trial.misfit * (0.25 if track.run and not track.bridged else 1)
+                second = least(second, most(best, score))
+                if score < best:
+                    best, culprit, fit[0] = score, i, trial
+        if culprit < 0 or fault_of(fit) > 0.8 or second < 1.3 * best:
+            return False
+        self.outliers[segment] |= bit(culprit)
+        self.outlier_frames[track.cluster.slot[culprit]] = 0
+        return True
+
+    cdef bint _mend_swap(self, int segment, View* view, Fit* fit, double fault) noexcept nogil:
+        """Exchange two labels if that, and only that, makes the segment fit."""
+        cdef Track* track = &self.tracks[segment]
+        cdef double best = INFINITY, second = INFINITY, error
+        cdef int i, one, other, best_one = -1, best_other = -1
+        cdef View changed
+        cdef Fit trial
+        for i in range(track.cluster.markers):
+            one = track.cluster.slot[i]
+            for other in range(self.slots):
+                # Markers of more proximal segments have passed already; pairs within this one come once.
+                if self.first_segment[one] < segment or self.first_segment[other] < segment:
+                    continue
+                if self.first_segment[other] == segment and other <= one:
+                    continue
+                self._swap(one, other)
+                error = fmax(self._distance_error(one), self._distance_error(other))  # One may be hidden.
+                if error < MAX_DISTANCE_ERROR:
+                    self._look(segment, &changed)
+                    if try_fit(track, &changed, self._trusted(segment, &changed), &self.clock, &trial):
+                        second = least(second, most(best, fault_of(&trial)))
+                        if fault_of(&trial) < best:
+                            best, best_one, best_other, fit[0] = fault_of(&trial), one, other, trial
+                self._swap(one, other)
+        if best > 1 or best > 0.6 * least(fault, second):
+            return False
+        self._swap(best_one, best_other)
+        self._look(segment, view)
+        self.has_news = True
+        return True
+
+    cdef void _swap(self, int one, int other) noexcept nogil:
+        self.label[one], self.label[other] = self.label[other], self.label[one]
+
+    cdef double _distance_error(self, int slot) noexcept nogil:
+        """How far a marker's distances to its neighbours are from the calibrated ones, on average."""
+        cdef Cluster* cluster = &self.tracks[self.first_segment[slot]].cluster
+        cdef Vec point = self.seen[self.label[slot]]
+        cdef double total = 0, error
+        cdef int i, own = 0, count = 0
+        if isnan(point.x):
+            return NAN
+        while cluster.slot[own] != slot:
+            own += 1
+        for i in range(cluster.markers):
+            error = (length(sub(point, self.seen[self.label[cluster.slot[i]]]))
+                     - length(sub(cluster.model[own], cluster.model[i])))
+            if i != own and not isnan(error):
+                total += fabs(error)
+                count += 1
+        return total / count if count else INFINITY

@@ -1,0 +1,86 @@
+"""The work between frames: scoring steps, auditing the plates and telling the user."""
+
+from typing import Any
+
+import numpy as np
+
+from streamid._core.engine import Engine
+from streamid.arrays import axis_vector
+from streamid.gait.scoring import MAX_STANCE, StepScorer, invalid_step
+from streamid.gait.stance import Stance
+from streamid.gait.step import Step
+from streamid.loads import SIDES
+from streamid.pipeline.binding import Binding, Orientation
+from streamid.pipeline.marker_watch import MarkerWatch
+from streamid.pipeline.plate_watch import PlateWatch
+
+VISIT_INTERVAL = 1.0  # s
+
+
+class Attendant:
+    """The engine calls it at frames that depend on the data alone, so a replay gives the same results."""
+
+    def __init__(
+        self, binding: Binding, orientation: Orientation, steps: list[Step], notices: list[str]
+    ) -> None:
+        self._steps, self._notices = steps, notices
+        notices += orientation.notes
+        self._rate, self._mass = binding.layout.rate, binding.subject.mass
+        self._up = axis_vector(orientation.up)
+        self._scorer = StepScorer()
+        self._markers = MarkerWatch([binding.layout.names[column] for column in binding.columns.values()])
+        self.plates = PlateWatch(binding.layout, self._up, self._mass)
+
+    def attend(self, engine: Engine) -> None:
+        count = engine.history.count
+        for side, first, stop, whole in engine.stances.take_due(count):
+            self._steps.append(self._step(engine, side, first, stop, whole))
+        if engine.tracker.has_news:
+            self._notices += self._markers.news(engine.tracker)
+        if count >= engine.next_visit:
+            engine.next_visit = count + round(VISIT_INTERVAL * self._rate)
+            self._notices += self.plates.visit(engine)
+
+    def interrupted(self, engine: Engine) -> None:
+        self.attend(engine)
+        self._scorer.forget()
+
+    def _step(self, engine: Engine, side: int, first: int, stop: int, whole: bool) -> Step:
+        duration = (stop - 1 - first) / self._rate
+        if not whole or duration >= MAX_STANCE:
+            end = float(engine.zero_phase(stop - 1, stop).time[0])
+            reason = f"it lasted over {MAX_STANCE:g} s" if whole else "the data broke off during it"
+            return invalid_step(SIDES[side], end - duration, end, reason)
+        loads = engine.zero_phase(first, stop)
+        stance = Stance(
+            side=SIDES[side],
+            loads=loads,
+            raw_vertical=engine.vertical_force(bool(side), first, stop),
+            period=1 / self._rate,
+            mass=self._mass,
+            up=self._up,
+            belt=np.array(engine.contacts.belt(bool(side))),
+            previous=self._scorer.other_footfall(SIDES[side], float(loads.time[0])),
+        )
+        return self._scorer.score(stance)
+
+    def status(self, engine: Engine) -> dict[str, Any]:
+        """Plain data on the pipeline's health; docs/protocol.md lists the keys."""
+        queue = engine.queue
+        markers, marker_warnings = self._markers.status(engine.tracker)
+        warnings = [*marker_warnings, *self.plates.warnings]
+        if queue.off_pace:
+            warnings.append(
+                f"Frames are stamped at {self._rate / queue.pace:.0f} Hz, not the stated {self._rate:g} Hz; "
+                "correct the source's rate."
+            )
+        return {
+            "lost_frames": queue.lost,
+            "late_frames": queue.late,
+            "late_samples": engine.resampler.late,
+            "time_jumps": queue.breaks,
+            **markers,
+            "plates": engine.contacts.report(),
+            "belt_speed": [float(np.linalg.norm(engine.contacts.belt(right))) for right in (False, True)],
+            "warnings": warnings,
+        }

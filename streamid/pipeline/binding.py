@@ -1,0 +1,86 @@
+"""Fits a calibrated subject to a stream: which markers it has, which way is up, and its length unit."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from streamid._core.tracker import MAX_SEGMENT_MARKERS, Tracker
+from streamid.arrays import Floats, axis_vector, nearest_axis
+from streamid.errors import StreamidError
+from streamid.model.names import match_names
+from streamid.model.subject import SEGMENTS, Subject
+from streamid.trial import Layout
+
+UNITS = {1.0: "metres", 0.0254: "inches", 0.01: "centimetres", 0.001: "millimetres"}
+SIZE_TOLERANCE = 0.2
+MIN_UPRIGHT = 0.5  # cosine between the stated up axis and the line from feet to pelvis
+
+
+@dataclass(frozen=True)
+class Orientation:
+    up: str
+    scale: float
+    """Metres to a unit of the stream."""
+    notes: tuple[str, ...]
+
+
+class Binding:
+    """The subject's markers that a layout has. Refuses a layout with too few to track a segment."""
+
+    def __init__(self, subject: Subject, layout: Layout) -> None:
+        self.subject, self.layout = subject, layout
+        self.segments = [subject.segments[name] for name in SEGMENTS]
+        found = match_names([name for segment in self.segments for name in segment.markers], layout.names)
+        tracked = [[name for name in s.markers if name in found][:MAX_SEGMENT_MARKERS] for s in self.segments]
+        self.columns = {name: found[name] for names in tracked for name in names}
+        if lacking := self.tracker("+z").untrackable():
+            absent = [name for i in lacking for name in self.segments[i].markers if name not in found]
+            raise StreamidError(
+                f"too few markers to track the {', '.join(SEGMENTS[i].replace('_', ' ') for i in lacking)}: "
+                f"the data lack {', '.join(dict.fromkeys(absent)) or 'markers off a straight line'}; "
+                "calibrate from a static trial of this marker set"
+            )
+
+    def tracker(self, up: str) -> Tracker:
+        slots = {name: slot for slot, name in enumerate(self.columns)}
+        return Tracker(self.segments, slots, self.layout.rate, axis_vector(up))
+
+    def orient(self, markers: Floats) -> Orientation | None:
+        """From one frame, or None if it does not show the person well enough."""
+        size = np.abs(markers).sum(axis=1)
+        seen = {name: markers[i] for name, i in self.columns.items() if 0 < size[i] < 1e9}
+        pelvis, *feet = (
+            [seen[name] for name in self.subject.segments[segment].markers if name in seen]
+            for segment in ("pelvis", "left_foot", "right_foot")
+        )
+        feet_centres = [np.mean(foot, axis=0) for foot in feet if foot]
+        scale = self._scale(seen)
+        if scale is None or not (self.layout.up or (pelvis and len(feet_centres) == 2)):
+            return None
+        notes = [] if scale == 1 else [f"The markers are in {UNITS[scale]}, not metres; they are converted."]
+        up = self.layout.up
+        if pelvis and len(feet_centres) == 2:
+            rise = np.mean(pelvis, axis=0) - np.mean(feet_centres, axis=0)
+            if up is None or rise @ axis_vector(up) < MIN_UPRIGHT * np.linalg.norm(rise):
+                stated, up = up, nearest_axis(rise)
+                if stated and stated != up:
+                    notes.append(
+                        f"The data say that {stated} is up, but the person stands along {up}; using {up}."
+                    )
+        return Orientation(up, scale, tuple(notes)) if up else None
+
+    def _scale(self, seen: dict[str, Floats]) -> float | None:
+        """The unit in which most distances within segments are the calibrated ones."""
+        pairs = [
+            (segment.markers[one] - segment.markers[other], seen[one] - seen[other])
+            for segment in self.segments
+            for one, other in combinations([name for name in segment.markers if name in seen], 2)
+        ]
+        if len(pairs) < 3:
+            return None
+        calibrated, measured = np.linalg.norm(pairs, axis=2).T
+        for scale in UNITS:
+            if np.mean(np.abs(measured * scale - calibrated) < SIZE_TOLERANCE * calibrated) > 0.6:
+                return scale
+        return None

@@ -1,0 +1,73 @@
+"""Decides when the plates are audited, and applies the verdict."""
+
+import numpy as np
+
+from streamid._core.engine import Engine
+from streamid.arrays import Floats
+from streamid.pipeline.plate_audit import PlateEvidence, audit_plates
+from streamid.trial import Layout
+
+AUDIT_WINDOW = 8.0  # s
+FIRST_AUDITS = (1, 2, 4, 8)  # visits
+ROUTINE_AUDITS = 30  # visits apart; a fault that begins later need not disturb single frames
+MAX_DOUBTS = 0.05  # s of frames, between visits, in which forces and feet disagreed
+
+
+class PlateWatch:
+    def __init__(self, layout: Layout, up: Floats, mass: float) -> None:
+        self._layout, self._up, self._mass = layout, up, mass
+        self._transforms = np.tile(np.eye(6), (layout.plates, 1, 1))
+        self._refused = np.zeros(layout.plates, dtype=bool)
+        self._decided = np.zeros(layout.plates, dtype=bool)
+        self._visits = -1
+        self._doubts = 0
+        self._held = False
+        self.warnings: tuple[str, ...] = ()
+
+    def visit(self, engine: Engine) -> list[str]:
+        """Called every second. Returns new sentences for the user."""
+        self._visits += 1
+        doubts, self._doubts = engine.contacts.doubts - self._doubts, engine.contacts.doubts
+        if self._held or not self._visits:
+            return []
+        unsettled = self._refused.any() or not self._decided.all()
+        if (
+            self._visits in FIRST_AUDITS
+            or self._visits % (4 if unsettled else ROUTINE_AUDITS) == 0
+            or doubts > MAX_DOUBTS * self._layout.rate
+        ):
+            return self.audit(engine, AUDIT_WINDOW)
+        return []
+
+    def audit(self, engine: Engine, seconds: float) -> list[str]:
+        """Judge the plates by the last `seconds`, and correct or refuse them in the engine."""
+        layout = self._layout
+        if not layout.plates:
+            return []
+        wrenches, soles, pelvis = engine.evidence.recent(round(seconds * layout.rate))
+        rate = layout.rate / engine.evidence.stride
+        verdict = audit_plates(
+            PlateEvidence(wrenches, soles, pelvis, rate, self._up, self._mass, layout.corners, layout.origins)
+        )
+        if not verdict.decided.any():
+            return []
+        for plate in np.flatnonzero(verdict.decided):
+            transform, refused = verdict.transforms[plate], bool(verdict.faulty[plate])
+            if refused != self._refused[plate] or not np.allclose(transform, self._transforms[plate]):
+                self._transforms[plate], self._refused[plate] = transform, refused
+                sound = np.array_equal(transform, np.eye(6))
+                engine.contacts.correct(plate, None if sound else transform.ravel().tolist(), refused)
+        engine.contacts.outline(verdict.corners)
+        self._decided |= verdict.decided
+        fresh = [message for message in verdict.messages if _gist(message) not in map(_gist, self.warnings)]
+        self.warnings = verdict.messages
+        return fresh
+
+    def hold(self) -> None:
+        """Audit only when asked: a trial is judged as a whole."""
+        self._held = True
+
+
+def _gist(message: str) -> str:
+    """A message without its figures, which change a little from one audit to the next."""
+    return message[:12] + "".join(character for character in message[12:] if not character.isdigit())
