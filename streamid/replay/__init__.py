@@ -1,0 +1,1 @@
+"""Streams a trial or a recording as a lab would."""
