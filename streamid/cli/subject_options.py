@@ -7,6 +7,7 @@ from pathlib import Path
 
 from streamid.errors import StreamidError
 from streamid.model.calibration import calibrate
+from streamid.model.handedness import right_handed
 from streamid.model.inertia import SEXES
 from streamid.model.marker_set import MarkerSet, read_marker_set
 from streamid.model.options import SHANK_AXES, CalibrationOptions
@@ -74,7 +75,7 @@ def read_static(path: Path) -> Trial:
     from streamid.files import read_trial
     from streamid.recording import is_recording, recording_to_trial
 
-    return recording_to_trial(path) if is_recording(path) else read_trial(path)
+    return right_handed(recording_to_trial(path) if is_recording(path) else read_trial(path))
 
 
 def _from_file(path: Path, args: argparse.Namespace, options: CalibrationOptions) -> Subject:

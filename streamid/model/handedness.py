@@ -11,7 +11,7 @@ from streamid.trial import Trial
 
 
 def right_handed(trial: Trial) -> Trial:
-    """The trial as it is; or, if every left marker is on the right, mirrored back with a note that says so."""
+    """The trial as it is; or, if every left marker is on the right, mirrored back with a note."""
     person = upright_person(trial)
     if not person or not person.has("left_asis", "right_asis"):
         return trial
@@ -29,8 +29,8 @@ def right_handed(trial: Trial) -> Trial:
         origins=None if origins is None else origins * flip,
     )
     note = (
-        f"Every marker labelled left is on the right, so the axes are left-handed: {'xyz'[axis]} was reversed. "
-        "If the labels are wrong instead, left and right are exchanged in the results."
+        "Every marker labelled left is on the right, so the axes are left-handed: "
+        f"{'xyz'[axis]} was reversed. If the labels are wrong instead, left and right are exchanged in the results."
     )
     forces = trial.forces * np.concatenate([flip, -flip])  # A mirror turns moments the other way.
     return replace(

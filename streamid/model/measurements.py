@@ -1,14 +1,16 @@
 """The person's mass and joint widths, as the user or the file gives them."""
 
-from streamid.errors import StreamidError
+import numpy as np
+
 from streamid.loads import SIDES
-from streamid.model.geometry import distance
+from streamid.model.geometry import distance, norm, quantile
 from streamid.model.landmarks import Person
 from streamid.model.names import stored_centre
 from streamid.model.options import CalibrationOptions, is_plausible
 from streamid.trial import Trial
 
 _MARKER_DIAMETER = 0.014  # m, unless the user or the file says otherwise.
+_WIDTHS = {"knee": 0.118, "ankle": 0.080}  # Of the leg's length; see docs/calibration.md.
 
 
 def stated_measurements(trial: Trial, options: CalibrationOptions) -> dict[str, float]:
@@ -37,23 +39,27 @@ def _stored_width(person: Person, side: str, joint: str, marker_diameter: float)
     return width
 
 
+def _typical_width(person: Person, joint: str) -> float:
+    """From the distance between the anterior iliac spines and the lateral ankle markers."""
+    legs = (person.at(f"{side}_asis") - person.at(f"{side}_lateral_ankle") for side in SIDES)
+    return _WIDTHS[joint] * float(np.mean([quantile(norm(leg), 0.9) for leg in legs]))
+
+
 def with_widths(person: Person, stated: dict[str, float]) -> dict[str, float]:
     """The measurements, with a width for every knee and ankle that has no medial marker."""
-    body, lacking = dict(stated), []
+    body = dict(stated)
     for joint in ("knee", "ankle"):
+        estimated = []
         for side in SIDES:
             key = f"{side}_{joint}_width"
             if key in body or person.has(f"{side}_medial_{joint}"):
                 continue
-            if width := _stored_width(person, side, joint, body["marker_diameter"]):
-                body[key] = width
-            else:
-                lacking.append((side, joint))
-    if lacking:
-        landmarks = ", ".join(f"{side}_medial_{joint}" for side, joint in lacking)
-        flags = " and ".join(dict.fromkeys(f"--{joint}-width MM" for _, joint in lacking))
-        raise StreamidError(
-            f"cannot place the joint centres without {landmarks} or the joints' widths; "
-            f"give a static trial with medial markers (--static), or {flags}"
-        )
+            stored = _stored_width(person, side, joint, body["marker_diameter"])
+            body[key] = stored or _typical_width(person, joint)
+            estimated += [] if stored else [side]
+        if estimated:
+            person.notes.append(
+                f"No medial marker and no width for the {' and '.join(estimated)} {joint}: estimated from "
+                f"the leg's length, so frontal moments are approximate. Give --{joint}-width MM."
+            )
     return body
