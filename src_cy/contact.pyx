@@ -13,6 +13,7 @@ from streamid._core.plate cimport contact_threshold, forget_zero, learn_zero, ou
 from streamid._core.plate cimport set_corners
 
 # Forces, in body weights.
+cdef double BRUSH = 0.05   # what the other foot may put on a plate without counting as on it
 cdef double STRONG = 0.25  # no offset is this large
 cdef double FIRM = 0.5
 cdef double TOO_HEAVY = 1.7
@@ -26,6 +27,10 @@ cdef double MOMENT_NOISE = 5   # N·m; over the force, it blurs the centre of pr
 cdef double CONFIRM = 0.02
 cdef double MAX_IDLE = 0.15        # for a foot to rest with no load
 cdef double MAX_UNBALANCED = 0.35  # longer than a runner's flight
+
+
+cdef inline Use unused() noexcept nogil:
+    return Use(-1, 0, False, 0, 0, False)
 
 
 @cython.final
@@ -62,7 +67,7 @@ cdef class Contacts:
         if plate.corrected:
             plate.transform = transform
         forget_zero(plate)
-        self.use[index] = Use(-1, 0, False, 0, 0, False)
+        self.use[index] = unused()
         self.recorrected = True
 
     def zero_plates(self):
@@ -99,7 +104,7 @@ cdef class Contacts:
     cdef void restart(self) noexcept nogil:
         cdef int i
         for i in range(self.plates):
-            self.use[i] = Use(-1, 0, False, 0, 0, False)
+            self.use[i] = unused()
             self.plate[i].free_frames = 0
         for i in range(2):
             self.foot[i].down_frames = self.support[i].idle_frames = 0
@@ -155,7 +160,7 @@ cdef class Contacts:
             pressure = add_scaled(pressure, cross(up, moment_about(load, pressure)), 1 / force)
             owner = self._likeliest_foot(index, pressure, force)
         if owner < 0:
-            use[0] = Use(-1, 0, False, 0, 0, False)
+            use[0] = unused()
             # A foot that rests on it may be loading it too slowly to cross the threshold.
             for side in range(2):
                 if self.support[side].idle_frames and self._beyond(side, index) < HALF_WIDTH:
@@ -165,6 +170,8 @@ cdef class Contacts:
 
         learn_zero(&self.plate[index], False, up, self.rate)
         cdef bint handed_over = use.owner == 1 - owner and use.frames > CONFIRM * self.rate
+        if handed_over and force / 2 < BRUSH * self.weight:  # At a hand-over, each foot has half of it.
+            use[0], handed_over = unused(), False
         use.owner = owner
         use.frames = min(use.frames + 1, 1 << 20)
         self.total += force
@@ -172,7 +179,7 @@ cdef class Contacts:
         self.support[owner].loaded = True
         if not self.foot[owner].known:
             return
-        if self._is_shared(index, pressure, force) or handed_over and not use.shared:
+        if not use.unexplained and (self._is_shared(index, pressure, force) or handed_over):
             for side in range(2):
                 self._flag(side, SHARED_PLATE, min(self.foot[0].down_frames, self.foot[1].down_frames)
                            + <int>(2 * CONFIRM * self.rate))
@@ -227,8 +234,9 @@ cdef class Contacts:
         # Near the edge only the load can tell: it draws the centre of pressure towards the other foot.
         cdef Vec near = nearest_on_sole(own, pressure, up)
         cdef Vec towards = across(sub(nearest_on_sole(other, pressure, up), near), up)
-        cdef double stray = dot(sub(pressure, near), towards) / length(towards)
-        use.stray_frames = use.stray_frames + 1 if stray > HALF_WIDTH + MOMENT_NOISE / force else 0
+        cdef double stray = dot(sub(pressure, near), towards) / length(towards) - HALF_WIDTH
+        cdef bint strays = force * stray > most(MOMENT_NOISE, BRUSH * self.weight * length(towards))
+        use.stray_frames = use.stray_frames + 1 if strays else 0
         use.shared |= use.stray_frames > CONFIRM * self.rate
         return use.shared
 

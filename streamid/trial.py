@@ -64,7 +64,8 @@ class Trial:
     """Time of the first plate sample, in s."""
     body: Mapping[str, float] = field(default_factory=dict)
     """What the file says of the person, in kg and m: ``mass``, ``height``, ``marker_diameter`` and
-    ``{left,right}_{knee_width,ankle_width,leg_length}``. Any may be absent."""
+    ``{left,right}_{knee_width,ankle_width,leg_length}``; and Plug-in Gait's
+    ``{left,right}_{thigh,shank}_rotation`` in rad. Any may be absent."""
     events: tuple[Event, ...] = ()
     notes: tuple[str, ...] = ()
     """What the reader assumed or mended, in plain sentences."""
