@@ -76,8 +76,14 @@ cdef class Contacts:
             forget_zero(&self.plate[i])
 
     def adopt(self, Contacts other):
-        """Start from what a pass over the same trial has learnt."""
+        """Start from what a pass over the same trial has learnt.
+
+        Its zeros serve only until each plate is first unloaded, so that steps match a live stream's.
+        """
         self.plate, self.ground, self.outlined = other.plate, other.ground, other.outlined
+        for i in range(self.plates):
+            forget_zero(&self.plate[i])
+            self.plate[i].zero = other.plate[i].zero
         for side in range(2):
             self.foot[side].belt = other.foot[side].belt
             self.foot[side].belt_frames = other.foot[side].belt_frames
