@@ -81,6 +81,10 @@ def _body(content: Content) -> dict[str, float]:
         fitting = [value for value in np.outer(values, factors).flat if low <= value <= high]
         if fitting:
             body[measure] = float(f"{fitting[0]:.6g}")
+    for side in ("left", "right"):
+        for segment in ("thigh", "shank"):  # Plug-in Gait's offsets of the wands, in rad.
+            if 0 < abs(angle := stated.get(f"{side[0]}{segment}rotation", 0.0)) < np.pi:
+                body[f"{side}_{segment}_rotation"] = float(f"{angle:.6g}")
     if 0 < stated.get("height", 0) < 90 and body.get("height", 0) < 1:  # Inches, so perhaps pounds too.
         body.pop("height", None)
         body.pop("mass", None)

@@ -15,33 +15,44 @@ _SUFFIXES = {".mot", ".sto", ".forces", ".tsv", ".txt", ".csv"}
 
 def find_force_files(path: Path, notes: list[str]) -> list[Path]:
     """One force file named like `path`, or one numbered set of them. None if there is a choice to make."""
+    sets = _force_sets(path)
+    names = ", ".join(file.name for files in sets for file in files)
+    if len(sets) > 1:
+        notes.append(f"Several force files could be this trial's ({names}); choose with --forces.")
+        return []
+    if sets:
+        notes.append(f"Forces are from {names}.")
+    return sets[0] if sets else []
+
+
+def possible_force_files(path: Path) -> list[Path]:
+    """Every file that `find_force_files` would consider."""
+    return [file for files in _force_sets(path) for file in files]
+
+
+def _force_sets(path: Path) -> list[list[Path]]:
     wanted = _words(_MARKER_WORD.sub(" ", path.stem.lower()))
     sets: dict[tuple[str, str], list[tuple[int, Path]]] = {}
-    for other in path.parent.iterdir():
+    for other in _neighbours(path):
         suffix, stem = other.suffix.lower(), other.stem.lower()
-        if suffix not in _SUFFIXES or other.name == path.name:
-            continue
         numbered = _PLATE_NUMBER.search(stem)
         unnumbered = stem[: numbered.start()] if numbered else stem
         rest, force_words = _FORCE_WORD.subn(" ", unnumbered)
         if wanted not in (_words(rest), _words(_MARKER_WORD.sub(" ", unnumbered))) or not other.is_file():
             continue
-        if (
-            numbered
-            or force_words
-            or suffix == ".forces"
-            or (suffix in (".mot", ".sto") and _has_plates(other))
-        ):
+        named_so = numbered or force_words or suffix == ".forces"
+        if named_so or (suffix in (".mot", ".sto") and _has_plates(other)):
             key = (unnumbered + "#" * bool(numbered), suffix)
             sets.setdefault(key, []).append((int(numbered[1]) if numbered else 0, other))
-    found = [file for members in sets.values() for _, file in sorted(members)]
-    names = ", ".join(file.name for file in found)
-    if len(sets) > 1:
-        notes.append(f"Several force files could be this trial's ({names}); choose with --forces.")
+    return [[file for _, file in sorted(members)] for members in sets.values()]
+
+
+def _neighbours(path: Path) -> list[Path]:
+    try:
+        others = sorted(path.parent.iterdir())
+    except OSError:
         return []
-    if found:
-        notes.append(f"Forces are from {names}.")
-    return found
+    return [other for other in others if other.suffix.lower() in _SUFFIXES and other.name != path.name]
 
 
 def _words(stem: str) -> list[str]:

@@ -1,0 +1,71 @@
+"""What `process` and `check` share: a trial's files, and the choices that a recording brings with it."""
+
+import argparse
+from pathlib import Path
+
+from streamid.cli.subject_options import chosen_options, chosen_subject
+from streamid.errors import StreamidError
+from streamid.files import read_trial
+from streamid.files.companions import possible_force_files
+from streamid.model.handedness import right_handed
+from streamid.model.options import CalibrationOptions
+from streamid.model.subject import Subject
+from streamid.model.subject_file import with_mass
+from streamid.recording import Recording, is_recording, recording_to_trial
+from streamid.trial import Trial
+
+_CALIBRATION_FLAGS = ("sex", "shank_axis", "knee_width", "ankle_width", "marker_diameter", "marker_set")
+
+
+def add_forces_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--forces",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="a force file; may be repeated; default: the trial's own plates, or the files beside it",
+    )
+
+
+def input_files(trials: list[Path], args: argparse.Namespace) -> list[Path | None]:
+    """Every file that may be read."""
+    marker_files = [*trials, *filter(None, [args.static])]
+    beside = [file for path in marker_files for file in possible_force_files(path)]
+    return [*marker_files, *beside, *args.forces, args.subject, args.marker_set]
+
+
+def check_forces_apply(path: Path, args: argparse.Namespace) -> None:
+    if args.forces and is_recording(path):
+        raise StreamidError(f"{path} is a recording, which has its own plates; leave out --forces")
+
+
+def load_trial(path: Path, args: argparse.Namespace) -> Trial:
+    """A lab's file or a recording."""
+    check_forces_apply(path, args)
+    return recording_to_trial(path) if is_recording(path) else right_handed(read_trial(path, args.forces))
+
+
+def recorded_subject(
+    recording: Recording, args: argparse.Namespace, *, as_started: bool
+) -> Subject | CalibrationOptions:
+    """The person as `serve` was started with them, or as last calibrated; the flags go over that."""
+    setup = recording.setup()
+    if setup is None or args.static or args.subject:
+        return chosen_subject(args)
+    stored = setup.subject if as_started else recording.subject() or setup.subject
+    given = [
+        name for name in _CALIBRATION_FLAGS if getattr(args, name) not in (None, getattr(stored, name, None))
+    ]
+    if isinstance(stored, Subject) and not given:
+        return stored if args.mass in (None, stored.mass) else with_mass(stored, args.mass)
+    if isinstance(setup.subject, Subject):
+        flag = "--" + given[0].replace("_", "-")
+        raise StreamidError(f"{flag} cannot change the subject stored in {recording.path}; give --static too")
+    flags = chosen_options(args)
+    changes = {
+        name: getattr(flags, name)
+        for name in ("mass", *_CALIBRATION_FLAGS)
+        if getattr(args, name) is not None
+    }
+    return CalibrationOptions(**{**vars(setup.subject), **changes})
