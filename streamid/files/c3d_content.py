@@ -11,7 +11,7 @@ import numpy as np
 
 from streamid.arrays import Floats
 from streamid.errors import StreamidError
-from streamid.files.c3d_guard import Frames, check_structure, cut_short
+from streamid.files.c3d_guard import BLOCK, Frames, check_structure, cut_short
 from streamid.files.limits import MAX_FILE_BYTES, MIB, checked_size
 from streamid.files.text import printable
 
@@ -77,10 +77,13 @@ def load_content(path: Path) -> Content:
     content = _run_ezc3d(path, patience=10 + size / MIB)  # Some thirty times what a sound file takes.
     count, points, _ = content.points.shape
     if count and (points != frames.points or content.analogs.size != count * frames.analog_words):
-        raise StreamidError(
-            f"{path}: its header and its parameters disagree on the number of markers or analog samples; "
-            "export it again"
-        )
+        # ezc3d follows the parameters, and the file's length shows whether they are right.
+        frames = frames._replace(points=points, analog_words=content.analogs.size // count, room=count)
+        if not 0 <= size - frames.start - count * frames.frame_bytes <= BLOCK:
+            raise StreamidError(
+                f"{path} is cut short, or its header and its parameters disagree on the number of markers "
+                "or analog samples; export it again"
+            )
     declared = _long_frame_count(content)
     if declared > count and count >= _WORD - 1 and declared > frames.room:
         raise cut_short(path, frames.room, declared)

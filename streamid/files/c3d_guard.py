@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from streamid.errors import StreamidError
 
-_BLOCK = 512
+BLOCK = 512
 _KEY = 0x50
 _INTEL, _DEC, _MIPS = 84, 85, 86
 _MAX_PARAMETER_BYTES = 1 << 22
@@ -25,6 +25,10 @@ class Frames(NamedTuple):
     holds_floats: bool
     is_dec: bool
 
+    @property
+    def frame_bytes(self) -> int:
+        return (4 * self.points + self.analog_words) * (4 if self.holds_floats else 2)
+
 
 def is_c3d(path: Path) -> bool:
     """Whether the file is named, or starts, like C3D."""
@@ -39,8 +43,8 @@ def check_structure(path: Path, size: int) -> Frames:
         head = file.read(_MAX_PARAMETER_BYTES)
     if len(head) < 2 or head[1] != _KEY or head[0] < 2:
         raise StreamidError(f"{path} is not a C3D file; export the trial again")
-    start = (head[0] - 1) * _BLOCK
-    if size < start + _BLOCK:
+    start = (head[0] - 1) * BLOCK
+    if size < start + BLOCK:
         raise StreamidError(f"{path} is cut short inside its header; copy or export it again")
     processor = head[start + 3]
     if processor == _MIPS:
@@ -81,11 +85,12 @@ def _frames(path: Path, head: bytes, size: int, is_dec: bool) -> Frames:
     if points == 0:
         raise StreamidError(f"{path} holds no markers; export the trial with its markers")
     holds_floats = bool(head[13 if is_dec else 15] & 0x80)  # The sign bit of the scale factor.
-    start = max(data_block - 1, 0) * _BLOCK
-    present = max(size - start, 0) // ((4 * points + analog_words) * (4 if holds_floats else 2))
+    start = max(data_block - 1, 0) * BLOCK
+    frames = Frames(start, 0, points, analog_words, holds_floats, is_dec)
+    present = max(size - start, 0) // frames.frame_bytes
     if present < last - first + 1:
         raise cut_short(path, present, last - first + 1)
-    return Frames(start, present, points, analog_words, holds_floats, is_dec)
+    return frames._replace(room=present)
 
 
 def cut_short(path: Path, present: int, promised: int) -> StreamidError:

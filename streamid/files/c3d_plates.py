@@ -8,7 +8,7 @@ from streamid.arrays import Floats
 from streamid.errors import StreamidError
 from streamid.files.c3d_content import Content
 from streamid.files.parts import Capture, Plate, check_rate
-from streamid.files.units import LOADED, lever_scale, metres, newton_metres, newtons
+from streamid.files.units import LENGTH_NAMES, LOADED, lever_scale, metres, newton_metres, newtons
 from streamid.files.wrenches import plate_axes, wrench_at
 
 _CHANNEL_COUNTS = {1: 6, 2: 6, 3: 8, 4: 6, 5: 8}
@@ -47,12 +47,18 @@ def _read_plate(content: Content, index: int, rate: float, capture: Capture) -> 
             "export the plates as type 2 (forces and moments)"
         )
     corners = _entry(content, "CORNERS", index, 12).reshape(4, 3)
-    axes = plate_axes(corners)
-    if axes is None:
-        raise LookupError("its CORNERS span no surface")
-    corners = corners * capture.scale
-    signals = _signals(content, index, _CHANNEL_COUNTS[kind], capture.scale)
-    offset = _entry(content, "ORIGIN", index, 3) * capture.scale
+    for scale in (capture.scale, 0.001, 1.0):
+        if (axes := plate_axes(corners * scale)) is not None:
+            break
+    else:
+        raise LookupError("its CORNERS do not outline a plate")
+    if scale != capture.scale:
+        capture.notes.append(
+            f"From its size, plate {index + 1} is given in {LENGTH_NAMES[scale]}, unlike the markers."
+        )
+    corners = corners * scale
+    signals = _signals(content, index, _CHANNEL_COUNTS[kind], scale)
+    offset = _entry(content, "ORIGIN", index, 3) * scale
     if offset[2] > 0:  # The sensor lies under the surface, so this writer stored the opposite vector.
         offset = -offset
     if kind == 1:
@@ -60,13 +66,13 @@ def _read_plate(content: Content, index: int, rate: float, capture: Capture) -> 
         offset = np.zeros(3)
     elif kind == 3:
         force, moment = _from_corner_sensors(signals, offset)
-        moment += _kistler_correction(content, index, force, moment, offset[2], corners, capture.scale)
+        moment += _kistler_correction(content, index, force, moment, offset[2], corners, scale)
         offset = offset * [0, 0, 1]
     else:
         if kind != 2:
             signals = _calibrated(content, index, signals)
         force = signals.values[:, :3] * (newtons(signals.units[2]) or 1.0)
-        stated = newton_metres(signals.units[3]) or capture.scale
+        stated = newton_metres(signals.units[3]) or scale
         unit = lever_scale(force, signals.values[:, 3:], stated)
         if unit != stated:
             capture.notes.append(

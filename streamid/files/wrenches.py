@@ -10,14 +10,24 @@ def wrench_at(point: Floats, force: Floats, moment: Floats) -> Floats:
     return np.hstack([force, moment + np.cross(point, force)])
 
 
-def plate_axes(corners: Floats) -> Floats | None:
-    """Columns are a plate's x, y and z in the lab, from corners at (+x+y, -x+y, -x-y, +x-y).
+def _is_plate(corners: Floats) -> bool:
+    """Whether four corners in m go round something like a rectangle, of a size and in a place for a plate."""
+    edges = np.roll(corners, -1, axis=0) - corners
+    lengths = np.linalg.norm(edges, axis=1)
+    if not (((lengths > 0.05) & (lengths < 10)).all() and np.abs(corners).max() < 1000):
+        return False
+    cosines = (edges * np.roll(edges, -1, axis=0)).sum(axis=1) / (lengths * np.roll(lengths, -1))
+    return bool(np.abs(cosines).max() < 0.5)
 
-    None if the corners span no surface.
+
+def plate_axes(corners: Floats) -> Floats | None:
+    """Columns are a plate's x, y and z in the lab, from corners in m at (+x+y, -x+y, -x-y, +x-y).
+
+    None if the corners do not outline a plate.
     """
+    if not _is_plate(corners):
+        return None
     x = corners[0] - corners[1]
     z = np.cross(x, corners[0] - corners[3])
-    if not 1e-8 < np.linalg.norm(z) < np.inf:
-        return None
     axes = np.stack([x, np.cross(z, x), z], axis=1)
     return np.asarray(axes / np.linalg.norm(axes, axis=0))
