@@ -190,6 +190,7 @@ class Subscriber:
     def __init__(
         self, endpoint: str = DEFAULT_OUTPUT, newest_only: bool = False, *, security: Security | None = None
     ) -> None:
+        self.endpoint = endpoint
         self.info: dict[str, Any] = {}
         """The latest `info`; empty before the first."""
         self.status: dict[str, Any] = {}

@@ -1,0 +1,84 @@
+"""`streamid serve`: take frames in and publish loads."""
+
+import argparse
+import contextlib
+import signal
+import sys
+from pathlib import Path
+
+from streamid.cli.display_options import add_display_options, start_display
+from streamid.cli.filter_options import add_filter_options, chosen_settings
+from streamid.cli.network_options import add_network_options, chosen_security
+from streamid.cli.subject_options import add_subject_options, chosen_subject
+from streamid.model.subject import Subject
+from streamid.pipeline.settings import Settings
+from streamid.service.console import Console
+from streamid.service.processor import Processor
+from streamid.service.server import Server, clock
+from streamid.wire.endpoints import DEFAULT_INPUT, DEFAULT_OUTPUT
+from streamid.wire.sockets import Network
+
+_DISPLAY_DIED = "The display has stopped, and the feedback session with it; start `serve` again."
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--input",
+        action="append",
+        metavar="ENDPOINT",
+        help=f"a source; give two if cameras and plates are apart; default: {DEFAULT_INPUT}",
+    )
+    parser.add_argument("--output", default=DEFAULT_OUTPUT, metavar="ENDPOINT", help="default: %(default)s")
+    parser.add_argument(
+        "--record", type=Path, metavar="FILE", help="also store everything in a new .mcap file"
+    )
+    add_subject_options(parser)
+    add_filter_options(parser, ("predictive", "butterworth"))
+    add_display_options(parser)
+    add_network_options(parser, binds=True, connects=True)
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = chosen_settings(args, Settings())
+    inputs = list(dict.fromkeys(args.input or [DEFAULT_INPUT]))
+    recorder = None
+    with contextlib.ExitStack() as stack:
+        server = Server(stack.enter_context(Network(chosen_security(args))), inputs, args.output)
+        subject = chosen_subject(args)
+        processor = Processor(subject, settings)
+        if args.record:
+            from streamid.recording import Recorder
+
+            recorder = stack.enter_context(Recorder(args.record))
+            recorder.write_setup(subject, settings, clock())
+            server.watchers.append(lambda: recorder.problem)
+        stack.callback(server.close)
+        display = start_display(args, *(("", "") if args.no_display else server.open_to_display()))
+        if display:
+            stack.callback(display.stop)
+            server.watchers.append(lambda: None if display.running else _DISPLAY_DIED)
+        for name in (signal.SIGINT, signal.SIGTERM):  # An exception could land in the middle of a message.
+            signal.signal(name, lambda *_: server.stop())
+
+        print(f"Publishing loads on {server.endpoint}")
+        print(f"Taking frames from {', '.join(inputs)}")
+        print(
+            *_choices(processor), *([display.banner] if display else []), "Ctrl-C stops", sep="\n", flush=True
+        )
+        server.run(processor, stack.enter_context(contextlib.closing(Console())), recorder)
+    if recorder and recorder.problem:
+        print(f"streamid: {recorder.problem}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _choices(processor: Processor) -> list[str]:
+    info = processor.info()
+    lag = f", {1000 * info['delay']:.0f} ms lag" if info["delay"] else ""
+    person = (
+        info["notes"] if isinstance(processor.subject, Subject) else ["Calibrating from the first seconds."]
+    )
+    return [
+        *person,
+        f"Filter: {info['filter']} at {info['cutoff']:g} Hz{lag}; shank axis: {info['shank_axis']}",
+    ]

@@ -1,0 +1,1 @@
+"""The live service: frames in, loads out."""

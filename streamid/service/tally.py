@@ -1,0 +1,65 @@
+"""The processor's counts and passing warnings, which outlive each pipeline."""
+
+from collections import deque
+from typing import Any
+
+from streamid.wire.fields import printable
+
+WARNING_LIFE = 5.0  # s
+_CARRIED = ("lost_frames", "late_frames", "late_samples", "time_jumps")
+
+
+class Tally:
+    """All counts run from the start of the service."""
+
+    def __init__(self) -> None:
+        self.frames = self.samples = self.stale = self.malformed = self.skipped = 0
+        self.ended = False
+        self.notices: deque[str] = deque(maxlen=1000)
+        self._sample_bytes = 1
+        self._carried = dict.fromkeys(_CARRIED, 0)
+        self._last: dict[str, Any] = {"filter_state": "waiting"}
+        self._warnings: dict[str, tuple[str, float]] = {}
+
+    def begin(self, plates: int) -> None:
+        """A stream, or a new layout, begins."""
+        self._sample_bytes = 48 * max(plates, 1)
+
+    def add_forces(self, size: int) -> None:
+        """Count the plate samples in `size` bytes."""
+        self.samples += size // self._sample_bytes
+
+    def reject(self, reason: str, now: float) -> None:
+        """Count a malformed message."""
+        self.malformed += 1
+        self.warn("malformed", f"Malformed messages are being skipped. The last: {reason}.", now)
+
+    def skip(self, reason: str, now: float) -> None:
+        """Count a frame that came before its `info`."""
+        self.skipped += 1
+        self.warn("skipped", f"A frame was skipped, because {reason}.", now)
+
+    def warn(self, kind: str, sentence: str, now: float) -> None:
+        """Show a sentence for a while, in place of the last of its kind."""
+        self._warnings[kind] = sentence, now
+
+    def retire(self, status: dict[str, Any], notices: list[str]) -> None:
+        """Keep what a pipeline said last."""
+        self.notices += notices
+        self._last = status
+        for name in _CARRIED:
+            self._carried[name] += status.get(name, 0)
+
+    def status(self, pipeline: dict[str, Any] | None, now: float) -> dict[str, Any]:
+        """These counts and warnings, with those of the running pipeline if there is one."""
+        passing = [printable(words) for words, when in self._warnings.values() if now - when < WARNING_LIFE]
+        return {
+            **(pipeline or self._last),
+            **{name: count + (pipeline or {}).get(name, 0) for name, count in self._carried.items()},
+            "frames": self.frames,
+            "samples": self.samples,
+            "malformed": self.malformed,
+            "skipped": self.skipped,
+            "stale": self.stale,
+            "warnings": [*passing, *(pipeline or {}).get("warnings", ())],
+        }
