@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from streamid.errors import StreamidError
 from streamid.files import read_trial
+from streamid.model.handedness import right_handed
 from streamid.model.landmarks import find_up
 from streamid.recording.format import IN, Entry, is_recording
 from streamid.recording.reader import Recording, no_frames
@@ -60,7 +61,7 @@ def open_programme(path: Path, forces: Sequence[Path], window: Window, original_
         return from_recording(Recording(path), window, original_timing)
     if original_timing:
         raise StreamidError(f"{path} has no arrival times; --original-timing needs a recording")
-    return from_trial(read_trial(path, forces), window)
+    return from_trial(right_handed(read_trial(path, forces)), window)
 
 
 def from_trial(trial: Trial, window: Window) -> Programme:

@@ -1,0 +1,1 @@
+"""Bridges from capture systems to the wire protocol."""
