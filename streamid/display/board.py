@@ -1,6 +1,5 @@
 """All that the pages show: kept up from the processor's messages, and handed out as updates."""
 
-import re
 import time
 from collections.abc import Callable
 from typing import Any
@@ -16,11 +15,13 @@ from streamid.display.traces import Traces, trace_columns
 from streamid.feedback.coach import Coach
 from streamid.feedback.quantities import QUANTITIES
 from streamid.feedback.session import Record, step_fields
+from streamid.gait.scoring import invalid_step
 from streamid.gait.step import Step
 from streamid.gait.variables import VARIABLES
 from streamid.loads import SIDES, Loads
 from streamid.wire.fields import Body
 
+TOO_LATE = "it arrived too late to be shown as live"
 _LONGEST_TICK = 0.5  # s; a longer gap in stream time was not walked in front of the cameras
 _CATALOGUE = {
     "variables": {name: {"label": one.label, "unit": one.unit} for name, one in VARIABLES.items()},
@@ -41,7 +42,6 @@ class Board:
         self._scoreboard = Scoreboard()
         self._traces = Traces()
         self._cycles = {side: Cycles(side) for side in SIDES}
-        self._noted: set[str] = set()
 
     def add_frame(self, loads: Loads, behind: bool = False) -> None:
         """Take a frame. One from a backlog is `behind`."""
@@ -55,11 +55,13 @@ class Board:
                 cycles.add_frame(frame, mass)
 
     def add_step(self, step: Step, late: bool = False) -> None:
-        """Take a step. One from a backlog is `late`."""
+        """Take a step. One from a backlog is `late`: the walker has moved on, so it is never scored."""
+        if late and step.valid:
+            step = invalid_step(step.side, step.start, step.end, TOO_LATE)
         if self._start and step.valid and not self.coach.session:
             self.commands.obey({"action": "start"})
         self._start = self._start and not self.coach.session
-        record = self.coach.add_step(step, late) or self._outside_session(step)
+        record = self.coach.add_step(step) or self._outside_session(step)
         self._liveness.add_step(step.side, time.monotonic())
         # A finished session stays on the page as it ended.
         if record["outcome"] != "idle" or not self.coach.session:
@@ -72,13 +74,9 @@ class Board:
         self.coach.set_info({key: value for key, value in info.items() if not isinstance(value, bytes)})
 
     def set_status(self, status: Body) -> None:
-        """Take the processor's `status`, and save each of its sentences once a session."""
+        """Take the processor's `status`."""
         self._status = status
-        for text in (*status.get("notices", ()), *status.get("warnings", ())):
-            gist = re.sub(r"[\d.]+", "", text)  # A warning whose figures change is still one warning.
-            if self.coach.active and gist not in self._noted:
-                self._noted.add(gist)
-                self.coach.note(text)
+        self.coach.set_status(status)
 
     def end(self) -> None:
         """The stream is over. The session waits, since its source may start again."""
@@ -130,6 +128,5 @@ class Board:
 
     def _clear(self) -> None:
         self._scoreboard.clear()
-        self._noted.clear()
         for cycles in self._cycles.values():
             cycles.forget_baseline()

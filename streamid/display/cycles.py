@@ -25,7 +25,7 @@ class Cycles:
         self._recent: deque[Floats] = deque(maxlen=3)
         self._baseline: deque[Floats] = deque(maxlen=1000)
         self.view: dict[str, Any] = {}
-        """By variable: the `recent` cycles, oldest first, and the baseline's mean ± SD as `low` and `high`."""
+        """By variable: `recent` cycles, oldest first, and the baseline's mean ± SD as `low` and `high`."""
 
     def add_frame(self, frame: Loads, mass: float) -> None:
         """Follow the foot; `mass` is in kg."""

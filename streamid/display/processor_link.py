@@ -28,6 +28,7 @@ class ProcessorLink:
         self._control = self._network.socket(zmq.PUSH)
         self._control.linger = 200
         self._control.connect(control_endpoint)
+        self._looked = self._emptied = time.monotonic()
 
     def send(self, topic: str, body: Body) -> None:
         """Send to `serve`, unless it has long stopped reading."""
@@ -36,27 +37,31 @@ class ProcessorLink:
 
     async def follow(self, board: Board, stop: threading.Event) -> None:
         """Give `board` each message, until `stop` is set and none is left."""
-        looked, behind = time.monotonic(), False
+        crowded = False
         while True:
-            stopping, now = stop.is_set(), time.monotonic()
-            behind = behind or now - looked > _STALL  # This process was held up, so what waits is old.
-            looked = now
-            if all(self._deliver(board, behind) for _ in range(_BATCH)):
+            stopping = stop.is_set()
+            if all(self._deliver(board) for _ in range(_BATCH)):
+                crowded = True
                 await asyncio.sleep(0)
-            elif stopping:
+                continue
+            if stopping:
                 return
-            else:
-                behind = False
-                self._inlet.maintain()
-                await asyncio.sleep(_PERIOD)
+            if not crowded:  # After a backlog, more of it may still be on its way from the sender.
+                self._emptied = self._looked
+            crowded = False
+            self._inlet.maintain()
+            await asyncio.sleep(_PERIOD)
 
     def close(self) -> None:
         """Disconnect."""
         self._network.close()
 
-    def _deliver(self, board: Board, behind: bool) -> bool:
+    def _deliver(self, board: Board) -> bool:
         with contextlib.suppress(MalformedMessage):
-            match self._inlet.receive(NOBLOCK):
+            self._looked = time.monotonic()
+            message = self._inlet.receive(NOBLOCK)
+            behind = time.monotonic() - self._emptied > _STALL  # The message may have waited that long.
+            match message:
                 case None:
                     return False
                 case messages.LOADS, payload:

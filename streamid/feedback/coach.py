@@ -1,5 +1,6 @@
 """Runs sessions one after another, and sends each one's records where they belong."""
 
+import re
 from collections.abc import Callable
 from datetime import datetime
 from importlib.metadata import version
@@ -12,6 +13,11 @@ from streamid.feedback.journal import VERSION, Journal
 from streamid.feedback.protocol import Protocol, protocol_to_dict
 from streamid.feedback.session import COMPLETED, STOPPED, Record, Session
 from streamid.gait.step import Step
+
+RECALIBRATED = "The calibration, filter or source changed in this session; its baseline may no longer hold."
+_MODEL = ("calibrated", "mass", "shank_axis", "sex", "cutoff", "label")
+_HEALTH = ("belt_speed", "latency_ms", "lost_frames")
+_HEALTH_PERIOD = 5.0  # s
 
 
 class Coach:
@@ -34,7 +40,9 @@ class Coach:
         self._osc_problem = ""
         self._send = send
         self._osc = osc
-        self._model: list[object] = []
+        self._noted: set[str] = set()
+        self._before_start: list[str] = []
+        self._health_due = 0.0
         self._recalibrated = False
 
     @property
@@ -49,9 +57,7 @@ class Coach:
         if self.session and self.session.ending not in ("", COMPLETED, STOPPED):
             problems.append(f"The session ended: {self.session.ending}.")
         if self.session and self._recalibrated:
-            problems.append(
-                "The calibration or filter changed in this session; its baseline may no longer hold."
-            )
+            problems.append(RECALIBRATED)
         return [problem for problem in problems if problem]
 
     def choose(self, protocol: Protocol) -> None:
@@ -64,7 +70,7 @@ class Coach:
         self._refuse_if_active()
         started = datetime.now().astimezone()
         self.participant = one_line(participant)[:80]
-        self._recalibrated = False
+        self._recalibrated, self._noted, self._health_due = False, set(), 0.0
         self.journal = Journal(self.sessions, started)
         self.session = Session(self.protocol, self._on_record)
         self.session.record(
@@ -78,10 +84,10 @@ class Coach:
         )
         self.session.begin()
 
-    def add_step(self, step: Step, late: bool = False) -> Record | None:
+    def add_step(self, step: Step) -> Record | None:
         """Give a step to the session in progress, and return its record; None when there is no session."""
         block = self.session.block.name if self.session else ""
-        record = self.session.add_step(step, late) if self.session else None
+        record = self.session.add_step(step) if self.session else None
         if record and self.journal:
             self.journal.write_step(step, record, block)
         return record
@@ -90,16 +96,27 @@ class Coach:
         """Keep the processor's settings, and save any change to them during a session."""
         if info != self.info and self.session and self.active:
             self.session.record("info", info=info)
-        if info.get("calibrated"):
-            model = [info.get(name) for name in ("mass", "shank_axis", "sex", "cutoff", "label")]
-            has_baseline = self.session and self.active and any(self.session.baselines.values())
-            self._recalibrated |= bool(has_baseline) and model != self._model
-            self._model = model
+            if any(self.session.baselines.values()) and any(info.get(k) != self.info.get(k) for k in _MODEL):
+                self._recalibrated = True
+                self.note(RECALIBRATED, once=True)
         self.info = info
 
-    def note(self, text: str) -> None:
-        """Save a warning or an operator's action for the report."""
-        if self.session and self.active:
+    def set_status(self, status: Record) -> None:
+        """Save the processor's sentences, and now and then its figures, for the report."""
+        for text in (*status.get("notices", ()), *status.get("warnings", ())):
+            if text not in self._before_start:
+                self.note(text, once=True)
+        if not (self.session and self.active):
+            self._before_start = list(status.get("notices", ()))
+        elif self.session.elapsed >= self._health_due:
+            self._health_due = self.session.elapsed + _HEALTH_PERIOD
+            self.session.record("health", **{name: status[name] for name in _HEALTH if name in status})
+
+    def note(self, text: str, once: bool = False) -> None:
+        """Save a warning or an operator's action; with `once`, only if this session has no such note."""
+        gist = re.sub(r"[\d.]+", "", text)  # A warning whose figures change is still one warning.
+        if self.session and self.active and not (once and gist in self._noted):
+            self._noted.add(gist)
             self.session.record("note", text=text)
 
     def _refuse_if_active(self) -> None:

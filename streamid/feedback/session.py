@@ -21,6 +21,7 @@ Record = dict[str, Any]
 SCORES = ("hit", "low", "high")
 COMPLETED, STOPPED = "completed", "stopped by the operator"
 BASELINE = Block("Baseline", "off", math.inf)
+_LONGEST_BREAK = 10.0  # s between a leg's scored steps; older ones no longer say how the person walks
 
 
 class Session:
@@ -41,6 +42,7 @@ class Session:
         self._windows: dict[str, deque[float]] = {
             side: deque(maxlen=protocol.smoothing_steps) for side in protocol.sides
         }
+        self._scored_at: dict[str, float] = {}
         self._credit: dict[str, float] = {}
 
     @property
@@ -67,8 +69,8 @@ class Session:
             else:
                 self._enter(self.index + 1)
 
-    def add_step(self, step: Step, late: bool = False) -> Record | None:
-        """Score a step, and return its record. One that comes too `late` to be acted on is not shown."""
+    def add_step(self, step: Step) -> Record | None:
+        """Score a step, and return its record; None once the session is over."""
         if self.state == "finished":
             return None
         value = step.measures.get(self.protocol.measure, math.nan)
@@ -77,10 +79,9 @@ class Session:
         if outcome == "baseline":
             self.baselines[step.side].append(value)
         elif outcome == "score":
-            self._windows[step.side].append(value)
-            smoothed = statistics.fmean(self._windows[step.side])
+            smoothed = self._smooth(step, value)
             outcome = self.goals[step.side].judge(smoothed)
-            shown = not late and self._shows(step.side)
+            shown = self._shows(step.side)
         verdict = {"outcome": outcome, "reason": reason, "smoothed": smoothed, "shown": shown}
         record = self.record("step", **step_fields(step) | verdict)
         self._end_baseline_if_full()
@@ -124,6 +125,14 @@ class Session:
             return "score", ""
         full = len(self.baselines[step.side]) >= self.protocol.baseline_steps
         return "unscored" if full else "baseline", ""
+
+    def _smooth(self, step: Step, value: float) -> float:
+        window = self._windows[step.side]
+        if not 0 < step.start - self._scored_at.get(step.side, -math.inf) <= _LONGEST_BREAK:
+            window.clear()
+        self._scored_at[step.side] = step.start
+        window.append(value)
+        return statistics.fmean(window)
 
     def _shows(self, side: str) -> bool:
         if self.block.feedback != "fading":

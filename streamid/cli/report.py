@@ -1,0 +1,45 @@
+"""`streamid report`: a session as one HTML page."""
+
+import argparse
+from pathlib import Path
+
+from streamid.cli.display_options import DEFAULT_SESSIONS
+from streamid.errors import StreamidError
+from streamid.files.atomic import check_writable, write_whole
+from streamid.recording import is_recording
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add this command's flags."""
+    parser.add_argument(
+        "session",
+        nargs="?",
+        type=Path,
+        default=DEFAULT_SESSIONS,
+        help=f"a session's folder, or a recording; default: the newest session in {DEFAULT_SESSIONS}",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE",
+        help="default: report.html in the session's folder, or NAME.report.html beside a recording",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    """Write the page, and say where it is."""
+    from streamid.report.page import render  # Matplotlib is slow to import, and --help needs none of it.
+    from streamid.report.sources import locate, read_sessions
+
+    file = locate(args.session)
+    beside = file.with_suffix(".report.html") if is_recording(file) else file.with_name("report.html")
+    output = args.output or beside
+    if output.is_file() and (output.suffix.lower() not in (".html", ".htm") or output.samefile(file)):
+        raise StreamidError(f"the report would replace {output}; give -o a new name that ends in .html")
+    check_writable(output)
+    page = render(read_sessions(file))
+    with write_whole(output) as temporary:
+        temporary.write_text(page, encoding="utf-8", errors="replace")
+    print(f"Wrote {output} from {file}")
+    return 0

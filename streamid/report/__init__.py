@@ -1,0 +1,1 @@
+"""A session's report: one HTML page that needs no other file."""
