@@ -8,9 +8,8 @@ import numpy as np
 from streamid.arrays import Floats
 from streamid.loads import SIDES
 from streamid.model.geometry import Pose, median, norm, quantile
-from streamid.model.label_checks import DEVICE
-from streamid.model.landmarks import Person
 from streamid.model.names import kind
+from streamid.model.person import Person
 from streamid.model.subject import SEGMENTS
 
 _LANDMARKS = {
@@ -75,9 +74,6 @@ def assign_markers(
         side, _, part = segment.rpartition("_")
         names = [f"{s}_{name}" for name in _LANDMARKS[part] for s in ([side] if side else SIDES)]
         assigned[segment] = [person.landmarks[n] for n in names + ["sacrum"] * (not side) if person.has(n)]
-    for name in (f"{side}_{part}" for side in SIDES for part in DEVICE):
-        if person.has(name):
-            person.unused[person.landmarks[name]] = "alignment device"
 
     remoteness = np.array([_remoteness(name, places[name].usual, person, lengths) for name in SEGMENTS])
     steady = np.array([places[name].straying < _WANDERING for name in SEGMENTS])

@@ -14,14 +14,14 @@ from streamid.loads import SIDES
 from streamid.model.assignment import Places, assign_markers, find_places
 from streamid.model.decisions import describe_landmarks, describe_markers
 from streamid.model.feet import Sole, find_foot, find_sole
-from streamid.model.geometry import Pose, median
+from streamid.model.geometry import OUTWARD, Pose, median
 from streamid.model.inertia import mass_properties, typical_length
-from streamid.model.label_checks import OUTWARD, mend_exchanged_labels, require_landmarks
-from streamid.model.landmarks import Person, find_person, locate
+from streamid.model.label_checks import check_labels
+from streamid.model.landmarks import find_person, locate
 from streamid.model.marker_set import MarkerSet
 from streamid.model.measurements import stated_measurements, with_widths
 from streamid.model.options import CalibrationOptions
-from streamid.model.proportions import check_proportions
+from streamid.model.person import Person
 from streamid.model.skeleton import Leg, find_leg, find_pelvis
 from streamid.model.subject import SEGMENTS, Segment, Subject
 from streamid.model.tracking import choose_trackers, tracks_joint
@@ -66,8 +66,7 @@ def _trackers(
 
 def _measure_body(trial: Trial, options: CalibrationOptions) -> _Body:
     person = find_person(trial, options.marker_set)
-    require_landmarks(person)
-    mend_exchanged_labels(person)
+    check_labels(person)
     measurements = with_widths(person, stated_measurements(trial, options))
 
     pelvis, hip = find_pelvis(person)
@@ -75,7 +74,6 @@ def _measure_body(trial: Trial, options: CalibrationOptions) -> _Body:
     legs = {
         side: find_leg(person, side, pelvis, hips[side], measurements, options.shank_axis) for side in SIDES
     }
-    check_proportions(person, pelvis, legs)
 
     poses, joints = {"pelvis": pelvis}, {"pelvis": np.zeros(3)}
     lengths = {"pelvis": typical_length("pelvis", options.sex, _leg_length(legs))}
@@ -142,8 +140,6 @@ def calibrate(trial: Trial, options: CalibrationOptions = _DEFAULTS, moving: Tri
     mass, source = _mass(trial, options, body, moving)
     soles = {side: _sole(body, side, trial) for side in SIDES}
     segments = {name: _segment(body, name, options.sex, mass, soles) for name in SEGMENTS}
-    measured = any(leg.ankle.measured_axis for leg in body.legs.values())
-    shank_axis = options.shank_axis if measured else "knee"
     table = (
         "the mean of the male and female tables"
         if options.sex == "unspecified"
@@ -151,11 +147,11 @@ def calibrate(trial: Trial, options: CalibrationOptions = _DEFAULTS, moving: Tri
     )
     notes = (
         *describe_landmarks(body.person, body.legs, soles),
-        f"Body mass {mass:.1f} kg, {source}. Inertia from {table}. Shank axis from the {shank_axis}.",
+        f"Body mass {mass:.1f} kg, {source}. Inertia from {table}. Shank axis from the {options.shank_axis}.",
         *describe_markers(body.person, body.trackers),
     )
     points = {side: _tidy(sole.points) for side, sole in soles.items()}
-    return Subject(mass, options.sex, shank_axis, segments, points, notes)
+    return Subject(mass, options.sex, options.shank_axis, segments, points, notes)
 
 
 def decided_marker_set(trial: Trial, options: CalibrationOptions = _DEFAULTS) -> MarkerSet:

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 from streamid.arrays import nearest_axis
 from streamid.model.feet import Sole
 from streamid.model.geometry import median, norm
-from streamid.model.label_checks import forward_direction
-from streamid.model.landmarks import Person
+from streamid.model.person import Person
+from streamid.model.shape import back_landmarks
 from streamid.model.skeleton import Leg
 
 _MOST_LISTED = 8
 
 
 def _posture(person: Person) -> str:
-    forward = median(forward_direction(person))
+    forward = median(person.forward)
     how = "a moving trial, not a static one" if person.moves else "a standing pose"
     facing = f" and the person faces {nearest_axis(forward)}" if norm(forward) > 0.7 else ""
     return f"Calibrated from {how}: {nearest_axis(person.up)} is up{facing}."
@@ -23,8 +23,7 @@ def describe_landmarks(person: Person, legs: Mapping[str, Leg], soles: Mapping[s
     """The lab's axes, anything mended, and how each joint centre was found."""
     yield _posture(person)
     yield from person.notes
-    back = ("left_psis", "right_psis") if person.has("left_psis", "right_psis") else ("sacrum",)
-    pelvis = ", ".join(map(person.label, ("left_asis", "right_asis", *back)))
+    pelvis = ", ".join(map(person.label, ("left_asis", "right_asis", *back_landmarks(person.landmarks))))
     yield f"Hips by Harrington's regression from {pelvis}."
     for side, leg in legs.items():
         thigh, shank = leg.lengths
@@ -39,12 +38,12 @@ def describe_landmarks(person: Person, legs: Mapping[str, Leg], soles: Mapping[s
 def describe_markers(person: Person, trackers: Mapping[str, list[int]]) -> Iterator[str]:
     """The markers of each segment, and why the others are left out."""
     for segment, markers in trackers.items():
-        yield f"{segment.replace('_', ' ').capitalize()}: {', '.join(person.labels[i] for i in markers)}."
+        yield f"{segment.replace('_', ' ').capitalize()}: {', '.join(person.name(i) for i in markers)}."
     used = {index for markers in trackers.values() for index in markers}
     by_reason: dict[str, list[str]] = {}
     for index, reason in sorted(person.unused.items()):
         if index not in used:
-            by_reason.setdefault(reason, []).append(person.labels[index])
+            by_reason.setdefault(reason, []).append(person.name(index))
     for reason, labels in by_reason.items():
         more = f" and {len(labels) - _MOST_LISTED} more" if len(labels) > _MOST_LISTED else ""
         yield f"Not used ({reason}): {', '.join(labels[:_MOST_LISTED])}{more}."

@@ -6,9 +6,8 @@ import numpy as np
 
 from streamid.arrays import Floats
 from streamid.errors import StreamidError
-from streamid.model.geometry import Pose, across, median, quantile, unit
-from streamid.model.label_checks import OUTWARD
-from streamid.model.landmarks import Person
+from streamid.model.geometry import OUTWARD, Pose, across, median, quantile, unit
+from streamid.model.person import Person
 
 _FLAT = 0.008  # m that heel and forefoot together may be above their lowest.
 _BEHIND_HEEL = 0.008  # m from a marker's centre to the skin.
@@ -27,8 +26,8 @@ class Sole(NamedTuple):
     floor: str
 
 
-def _midline(person: Person, side: str, rear: Floats) -> tuple[Floats, Floats]:
-    """A point of the forefoot and the level direction in which the foot points, for each frame."""
+def midline(person: Person, side: str, rear: Floats, up: Floats) -> tuple[Floats, Floats]:
+    """A point of the forefoot and the direction across `up` in which the foot points, for each frame."""
     first, fifth = f"{side}_first_metatarsal", f"{side}_fifth_metatarsal"
     turn = 0.0
     if person.has(f"{side}_second_metatarsal"):
@@ -41,14 +40,14 @@ def _midline(person: Person, side: str, rear: Floats) -> tuple[Floats, Floats]:
         part = "first_metatarsal" if person.has(first) else "fifth_metatarsal"
         ahead, outward = _METATARSALS[part]
         front, turn = person.at(f"{side}_{part}"), OUTWARD[side] * outward / ahead
-    heading = unit(across(front - rear, person.up))
-    return front, heading + turn * np.cross(person.up, heading)
+    heading = unit(across(front - rear, up))
+    return front, heading + turn * np.cross(up, heading)
 
 
 def find_foot(person: Person, side: str, ankle: Floats) -> Pose:
     """The foot where it is flat, and NaN elsewhere: y is up, and x runs from the heel to the forefoot."""
     rear = person.at(f"{side}_heel") if person.has(f"{side}_heel") else ankle
-    front, heading = _midline(person, side, rear)
+    front, heading = midline(person, side, rear, person.up)
     # Rocking on the heel lifts the forefoot and the reverse, so their sum is least when both are down.
     height = (rear + front) @ person.up + 0 * ankle[:, 0]
     flat = height <= quantile(height, 0.05) + _FLAT
@@ -85,18 +84,18 @@ def find_sole(
     parts = ("heel", "toe", "second_metatarsal", *_METATARSALS)
     places = {part: foot.usual(person.at(name)) for part in parts if person.has(name := f"{side}_{part}")}
     places = {part: place for part, place in places.items() if np.isfinite(place).all()}
-    heel, midline = -_ANKLE_AHEAD * typical_length, 0.0
+    heel, middle = -_ANKLE_AHEAD * typical_length, 0.0
     if "heel" in places:
-        heel, midline = places["heel"][0] + _BEHIND_HEEL, places["heel"][2]
+        heel, middle = places["heel"][0] + _BEHIND_HEEL, places["heel"][2]
     length = _length(places, heel, typical_length)
     level = float(median(foot.origin @ person.up))
     lowest = max((-float(place[1]) for place in places.values()), default=0.0)
     height, floor = _ankle_height(level, lowest, typical_length, surfaces)
 
-    points = [(heel, midline)]
+    points = [(heel, middle)]
     for part, (ahead, outward) in _METATARSALS.items():
-        usual = np.array([heel + ahead * length, midline + OUTWARD[side] * outward * length])
+        usual = np.array([heel + ahead * length, middle + OUTWARD[side] * outward * length])
         marked = places[part][::2] if part in places else usual
         points.append(tuple(marked if np.linalg.norm(marked - usual) < 0.15 * length else usual))
-    points.append((heel + length, midline))
+    points.append((heel + length, middle))
     return Sole(np.array([(x, -height, z) for x, z in points]), floor)

@@ -6,6 +6,9 @@ import numpy as np
 
 from streamid.arrays import Floats
 
+OUTWARD = {"left": -1.0, "right": 1.0}
+"""The sign of z that points away from the body's midline."""
+
 
 def dot(a: Floats, b: Floats) -> Floats:
     """The scalar product along the last axis."""

@@ -4,21 +4,45 @@ from dataclasses import replace
 
 import numpy as np
 
-from streamid.model.geometry import median
-from streamid.model.label_checks import forward_direction, is_mirrored
+from streamid.arrays import Floats
+from streamid.loads import SIDES
+from streamid.model.geometry import dot, median
 from streamid.model.landmarks import upright_person
+from streamid.model.person import Person
+from streamid.model.shape import FOREFOOT, back_landmarks
 from streamid.trial import Trial
+
+_CLEARLY = 0.02  # m on the wrong side.
+
+
+def _offsets(person: Person, pairs: list[tuple[str, str]], direction: Floats) -> Floats:
+    """How far the second landmark of each pair that is there lies beyond the first."""
+    lines = (person.at(last) - person.at(first) for first, last in pairs if person.has(first, last))
+    return np.array([median(dot(line, direction)) for line in lines])
+
+
+def _is_mirrored(person: Person, right: Floats) -> bool:
+    """Whether pelvis and feet agree on the way forward, and yet all that is labelled left is on the right."""
+    feet = [
+        (f"{s}_{rear}", f"{s}_{part}")
+        for s in SIDES
+        for rear in ("lateral_ankle", "heel")
+        for part in FOREFOOT
+    ]
+    twins = [(name, name.replace("left", "right", 1)) for name in person.landmarks if name.startswith("left")]
+    ahead, apart = _offsets(person, feet, person.forward), _offsets(person, twins, right)
+    return bool(
+        not (ahead < -_CLEARLY).any() and not (apart > _CLEARLY).any() and (apart < -_CLEARLY).sum() > 2
+    )
 
 
 def right_handed(trial: Trial) -> Trial:
     """The trial as it is; or, if every left marker is on the right, mirrored back with a note."""
     person = upright_person(trial)
-    if not person or not person.has("left_asis", "right_asis"):
+    if not person or not person.has("left_asis", "right_asis", *back_landmarks(person.landmarks)):
         return trial
-    if not (person.has("sacrum") or person.has("left_psis", "right_psis")):
-        return trial
-    right = np.cross(forward_direction(person), person.up)
-    if not is_mirrored(person, right):
+    right = np.cross(person.forward, person.up)
+    if not _is_mirrored(person, right):
         return trial
     axis = int(np.argmax(median(np.abs(right))))
     flip = np.where(np.arange(3) == axis, -1.0, 1.0)
@@ -30,7 +54,8 @@ def right_handed(trial: Trial) -> Trial:
     )
     note = (
         "Every marker labelled left is on the right, so the axes are left-handed: "
-        f"{'xyz'[axis]} was reversed. If the labels are wrong instead, left and right are exchanged in the results."
+        f"{'xyz'[axis]} was reversed. "
+        "If the labels are wrong instead, left and right are exchanged in the results."
     )
     forces = trial.forces * np.concatenate([flip, -flip])  # A mirror turns moments the other way.
     return replace(

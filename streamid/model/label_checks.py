@@ -1,52 +1,42 @@
-"""Checks of the landmarks against the shape of a body: what is missing, and which labels are exchanged."""
+"""Checks of the landmarks against the shape of a body, so that a wrong label never gives plausible loads."""
+
+from collections.abc import Collection
 
 import numpy as np
 
-from streamid.arrays import Floats
 from streamid.errors import StreamidError
 from streamid.loads import SIDES
-from streamid.model.geometry import across, distance, dot, median, norm, unit
-from streamid.model.landmarks import Person
+from streamid.model.device import add_knees_from_devices, has_device
+from streamid.model.exchanges import mend_exchanges
+from streamid.model.geometry import median
 from streamid.model.names import sure_landmark
+from streamid.model.person import Person
+from streamid.model.shape import FOREFOOT, Measure, measure_shape
 
-OUTWARD = {"left": -1.0, "right": 1.0}
-"""The sign of z that points away from the body's midline."""
-FOREFOOT = ("second_metatarsal", "toe", "first_metatarsal", "fifth_metatarsal")
-DEVICE = ("device_axis", "device_first", "device_second")
-
-_INNER_AND_OUTER = (
-    ("medial_knee", "lateral_knee"),
-    ("medial_ankle", "lateral_ankle"),
-    ("first_metatarsal", "fifth_metatarsal"),
-)
-_CLEARLY = 0.02  # m on the wrong side before two labels count as exchanged.
+_ONLY_TRACKERS = ("trochanter", "wand")
 
 
-def _missing(person: Person) -> list[str]:
-    missing = [f"{side}_asis" for side in SIDES if not person.has(f"{side}_asis")]
-    if not person.has("sacrum"):
-        missing += [f"{side}_psis" for side in SIDES if not person.has(f"{side}_psis")]
+def _missing(person: Person, present: Collection[str]) -> list[str]:
+    needed = [f"{side}_asis" for side in SIDES]
+    if "sacrum" not in present:
+        needed += [f"{side}_psis" for side in SIDES]
     for side in SIDES:
-        if not person.has(f"{side}_lateral_knee") and not person.has(*(f"{side}_{part}" for part in DEVICE)):
-            missing.append(f"{side}_lateral_knee")
-        if not person.has(f"{side}_lateral_ankle"):
-            missing.append(f"{side}_lateral_ankle")
-        if not any(person.has(f"{side}_{part}") for part in FOREFOOT):
-            missing.append(f"{side}_toe")
-    return missing
+        needed += [] if has_device(person, side) else [f"{side}_lateral_knee"]
+        needed.append(f"{side}_lateral_ankle")
+        if not any(f"{side}_{part}" in present for part in FOREFOOT):
+            needed.append(f"{side}_toe")
+    return [name for name in needed if name not in present]
 
 
 def _why_not(person: Person, landmark: str) -> str:
     for index, bare in enumerate(person.bare):
-        if sure_landmark(bare) == landmark:
-            reason = person.unused.get(index, "not where that belongs")
-            return f"{landmark} ({person.labels[index]!r} is {reason})"
+        if sure_landmark(bare) == landmark and index in person.unused:
+            return f"{landmark} ({person.name(index)}: {person.unused[index]})"
     return landmark
 
 
-def require_landmarks(person: Person) -> None:
-    """Refuse, naming them, unless the landmarks that no model can do without are there."""
-    if names := ", ".join(_why_not(person, name) for name in _missing(person)):
+def _require_landmarks(person: Person) -> None:
+    if names := ", ".join(_why_not(person, name) for name in _missing(person, person.landmarks)):
         raise StreamidError(
             f"cannot calibrate without these landmarks: {names}; give a static trial that has them "
             "(--static), or name them in a marker set (streamid calibrate --write-marker-set FILE)"
@@ -55,92 +45,82 @@ def require_landmarks(person: Person) -> None:
         raise StreamidError("the pelvis and the feet are never seen in the same frame; use another trial")
 
 
-def back_of_pelvis(person: Person) -> Floats:
-    """(frames, 3): between the posterior iliac spines, or the sacral marker."""
-    if person.has("left_psis", "right_psis"):
-        return (person.at("left_psis") + person.at("right_psis")) / 2
-    return person.at("sacrum")
+def _measure(person: Person) -> list[Measure]:
+    return measure_shape({name: person.at(name) for name in person.landmarks}, person.up, not person.moves)
 
 
-def _exchange(person: Person, first: str, second: str) -> None:
-    person.notes.append(
-        f"{person.label(first)} and {person.label(second)} sit in each other's place; "
-        "each is used for where it sits."
-    )
-    person.landmarks[first], person.landmarks[second] = person.landmarks[second], person.landmarks[first]
+def _unusual(person: Person) -> list[tuple[float, Measure]]:
+    """The measures outside their usual range and their excess, worst first."""
+    scored = [(float(m.excess(median(m.values), person.leg_length)), m) for m in _measure(person)]
+    return sorted((pair for pair in scored if pair[0] > 0), key=lambda pair: -pair[0])
 
 
-def _mend_heel_and_toe(person: Person, side: str) -> None:
-    """The heel is nearer to the ankle than any of the forefoot is."""
-    heel, ankle = f"{side}_heel", person.at(f"{side}_lateral_ankle")
-    present = [name for part in ("heel", *FOREFOOT) if person.has(name := f"{side}_{part}")]
-    if heel in present:
-        nearest = min(present, key=lambda name: distance(person.at(name), ankle))
-        if distance(person.at(heel), ankle) > 1.5 * distance(person.at(nearest), ankle):
-            _exchange(person, heel, nearest)
+def _complaint(person: Person, measure: Measure) -> str:
+    labels = ", ".join(person.label(name) for name in dict.fromkeys(measure.landmarks))
+    return f"{measure.finding(float(median(measure.values)))}; check the labels and places of {labels}"
 
 
-def forward_direction(person: Person) -> Floats:
-    """(frames, 3): the level direction in which the pelvis faces."""
-    front = (person.at("left_asis") + person.at("right_asis")) / 2
-    return unit(across(front - back_of_pelvis(person), person.up))
+def _drop_strays(person: Person) -> None:
+    """Do without a landmark that is not where one can be, if it can be spared and its neighbours are sound."""
+    for excess, measure in _unusual(person):
+        name = measure.landmarks[0]
+        if (
+            excess <= 1
+            or not person.has(*measure.landmarks)
+            or measure.rule.endswith(("difference", "sides"))
+        ):
+            continue
+        if _missing(person, set(person.landmarks) - {name}):
+            continue
+        index = person.landmarks.pop(name)
+        if any(set(other.landmarks) & set(measure.landmarks) for _, other in _unusual(person)):
+            person.landmarks[name] = index
+        elif sure_landmark(person.bare[index]) and not name.endswith(_ONLY_TRACKERS):
+            person.unused[index] = "out of place"
+            person.notes.append(
+                f"{person.name(index)} is not where the {name.replace('_', ' ')} can be, so it is not used."
+            )
 
 
-def _backward_feet(person: Person, forward: Floats) -> list[str]:
-    backward = []
-    for side in SIDES:
-        rear = [name for part in ("lateral_ankle", "heel") if person.has(name := f"{side}_{part}")]
-        front = [name for part in FOREFOOT if person.has(name := f"{side}_{part}")]
-        if rear and front and median(dot(person.at(front[0]) - person.at(rear[0]), forward)) < -_CLEARLY:
-            backward.append(side)
-    return backward
+def _drop_faulty_frames(person: Person) -> None:
+    """Leave out the frames in which a label strayed. In a moving trial, only some measures stay the same."""
+    steady = ("width", "length", "reach", "skew")
+    measures = [m for m in _measure(person) if not person.moves or m.rule.endswith(steady)]
+    for measure in measures:
+        if np.isnan(measure.values).all() and measure.rule in (
+            "pelvis_depth",
+            "thigh_length",
+            "shank_length",
+        ):
+            labels = ", ".join(map(person.label, measure.landmarks))
+            raise StreamidError(f"{labels} are never seen together; use another trial")
+    excess = np.array([m.excess(m.values, person.leg_length) for m in measures])
+    faulty = excess > np.clip(median(excess.T) + 0.5, None, 1)[:, None]
+    if faulty.any(axis=0).mean() >= 0.5:
+        labels = ", ".join(map(person.label, dict.fromkeys(measures[faulty.sum(axis=1).argmax()].landmarks)))
+        raise StreamidError(f"cannot calibrate: {labels} do not keep their places; check their labels")
+    person.points = person.points[~faulty.any(axis=0)]
 
 
-def _sides_apart(person: Person, right: Floats) -> dict[tuple[str, str], float]:
-    """How far each right landmark is to the right of its left twin."""
-    pairs = [(name, name.replace("left", "right", 1)) for name in person.landmarks if name.startswith("left")]
-    return {
-        pair: float(median(dot(person.at(pair[1]) - person.at(pair[0]), right)))
-        for pair in pairs
-        if person.has(*pair)
-    }
-
-
-def is_mirrored(person: Person, right: Floats) -> bool:
-    """Whether pelvis and feet agree on the way forward, and yet all that is labelled left is on the right."""
-    gaps = _sides_apart(person, right).values()
-    facing = not _backward_feet(person, np.cross(person.up, right))
-    return facing and not any(gap > _CLEARLY for gap in gaps) and sum(gap < -_CLEARLY for gap in gaps) >= 2
-
-
-def _mend_sides(person: Person, right: Floats) -> None:
-    gaps = _sides_apart(person, right)
-    crossed = [pair for pair, gap in gaps.items() if gap < -_CLEARLY]
-    if len(crossed) > len(gaps) / 3:
-        labels = ", ".join(repr(person.label(left)) for left, _ in crossed)
+def check_labels(person: Person) -> None:
+    """Mend what one relabelling clearly explains, refuse what no body looks like, and note what few do."""
+    _require_landmarks(person)
+    add_knees_from_devices(person)
+    if _unusual(person):
+        mend_exchanges(person)
+        _drop_strays(person)
+    unusual = _unusual(person)
+    crossed = [measure.landmarks[0] for _, measure in unusual if measure.rule == "sides"]
+    if len(crossed) > 2:
         raise StreamidError(
-            f"{labels} are on the person's right; exchange the left and right labels, or, if the lab's axes "
-            "are left-handed, make them right-handed"
+            f"{', '.join(map(person.label, crossed))} are on the person's right; exchange the left and right "
+            "labels, or, if the lab's axes are left-handed, make them right-handed"
         )
-    for pair in crossed:
-        _exchange(person, *pair)
-
-
-def mend_exchanged_labels(person: Person) -> None:
-    """Where two landmarks clearly sit in each other's place, go by the place and say so."""
-    for side in SIDES:
-        _mend_heel_and_toe(person, side)
-    forward = forward_direction(person)
-    if backward := _backward_feet(person, forward):
-        raise StreamidError(
-            f"the {backward[0]} foot and the pelvis face opposite ways; check their front and back labels"
-        )
-    right = np.cross(forward, person.up)
-    _mend_sides(person, right)
-    for side in SIDES:
-        for pair in _INNER_AND_OUTER:
-            inner, outer = (f"{side}_{part}" for part in pair)
-            if person.has(inner, outer):
-                line = person.at(outer) - person.at(inner)
-                if median(dot(line, right) * OUTWARD[side] + 0.3 * norm(line)) < 0:
-                    _exchange(person, inner, outer)
+    if unusual and unusual[0][0] > 1:
+        raise StreamidError(f"cannot calibrate: {_complaint(person, unusual[0][1])}")
+    named: set[str] = set()
+    for _, measure in unusual:
+        if not named & set(measure.landmarks):
+            person.notes.append(f"Unusual: {_complaint(person, measure)}.")
+            named.update(measure.landmarks)
+    _drop_faulty_frames(person)

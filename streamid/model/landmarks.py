@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +20,7 @@ from streamid.model.names import (
     owner,
     sure_landmark,
 )
+from streamid.model.person import Person
 from streamid.trial import Trial
 
 _FRAMES = 80  # Of each kind: those with the most landmarks, and those with enough.
@@ -35,45 +35,9 @@ _UNITS = {
     10.0: "a unit 10 times the stated one",
     0.1: "a tenth of the stated unit",
 }
+_UPRIGHT = 0.85  # Of the leg's length: any less from the pelvis to the further foot is a crouch.
+_STILL = 0.03  # m within which a standing foot stays.
 _SAME_MARKER = 5e-4  # m: closer than this, one point is a copy of the other.
-
-
-@dataclass(eq=False)
-class Person:
-    """A few frames of one person's markers, and what has been decided about them."""
-
-    labels: list[str]
-    bare: list[str]
-    """The labels without their subject prefix."""
-    points: Floats
-    """(frames, markers, 3) in m and lab axes; NaN where missing."""
-    up: Floats
-    """(3,): the lab axis that points up."""
-    scale: float
-    """What the trial's lengths were multiplied by."""
-    landmarks: dict[str, int] = field(default_factory=dict)
-    """The index of each landmark's marker."""
-    unused: dict[int, str] = field(default_factory=dict)
-    """The markers that must not be used, and why."""
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def moves(self) -> bool:
-        """Whether the feet move, as they do not in a static trial."""
-        feet = self.points[:, [i for name, i in self.landmarks.items() if landmark_height(name)[0] < 0]]
-        return bool((quantile(norm(feet - median(feet)), 0.8) > 0.03).any())
-
-    def has(self, *landmarks: str) -> bool:
-        """Whether all of these were found."""
-        return all(landmark in self.landmarks for landmark in landmarks)
-
-    def at(self, landmark: str) -> Floats:
-        """(frames, 3): a landmark's positions."""
-        return self.points[:, self.landmarks[landmark]]
-
-    def label(self, landmark: str) -> str:
-        """The label of a landmark's marker."""
-        return self.labels[self.landmarks[landmark]]
 
 
 def _spread_out(frames: NDArray[np.intp], count: int) -> NDArray[np.intp]:
@@ -154,12 +118,19 @@ def _pelvis_and_feet(candidates: dict[str, list[int]]) -> tuple[list[int], list[
     return pelvis, feet
 
 
-def _feet_to_pelvis(points: Floats, candidates: dict[str, list[int]]) -> Floats:
-    """(3,), or NaN if they are never seen together. Medians forgive a misread label."""
-    if not all(ends := _pelvis_and_feet(candidates)):
-        return np.full(3, np.nan)
-    pelvis, feet = (median(points[:, markers].swapaxes(0, 1)) for markers in ends)
-    return median(pelvis - feet)
+def _upright_frames(points: Floats, candidates: dict[str, list[int]]) -> tuple[Floats, Floats, float]:
+    """Those frames, the usual line from feet to pelvis in them, and the leg's length; NaN if never seen.
+
+    Medians over the markers forgive a misread label.
+    """
+    pelvis, feet = _pelvis_and_feet(candidates)
+    if not pelvis or not feet:
+        return points, np.full(3, np.nan), np.nan
+    legs = median(points[:, pelvis].swapaxes(0, 1)) - points[:, feet].swapaxes(0, 1)
+    reach = quantile(norm(legs), 0.75)
+    upright = ~(reach < _UPRIGHT * quantile(reach, 0.95))
+    legs = legs[:, upright]
+    return points[upright], median(median(legs)), float(median(quantile(norm(legs).T, 0.9)))
 
 
 def _scale(leg_length: float) -> float:
@@ -181,6 +152,8 @@ def _choose_landmarks(person: Person, candidates: dict[str, list[int]], marker_s
         low, high = landmark_height(landmark)
         seen = [index for index in indices if np.isfinite(heights[index])]
         fitting = [i for i in seen if landmark in marker_set.landmarks or low <= heights[i] <= high]
+        # An unmistakable name in the wrong place may have been swapped, which is looked into later.
+        fitting += [index for index in seen if sure_landmark(person.bare[index]) == landmark]
         if fitting := [index for index in fitting if index not in person.landmarks.values()]:
             person.landmarks[landmark] = fitting[0]
 
@@ -211,16 +184,16 @@ def find_person(trial: Trial, marker_set: MarkerSet) -> Person:
     unused = _set_aside(labels, bare, marker_set)
     candidates = _candidates(labels, bare, unused, marker_set)
     points = _sample(trial.markers, [index for found in candidates.values() for index in found])
-    upright = _feet_to_pelvis(points, candidates)
+    points, upright, leg_length = _upright_frames(points, candidates)
     for index in np.flatnonzero(np.isnan(points[..., 0]).all(axis=0)).tolist():
         unused.setdefault(index, "never seen")
     if not norm(upright) > 0:
-        person = Person(labels, bare, points, np.full(3, np.nan), 1.0, unused=unused)
+        person = Person(labels, bare, points, np.full(3, np.nan), unused=unused)
         seen = {name: [i for i in found if i not in unused] for name, found in candidates.items()}
         person.landmarks = {name: found[0] for name, found in seen.items() if found}
         return person
-    scale, axis = _scale(float(norm(upright))), nearest_axis(upright)
-    person = Person(labels, bare, points * scale, axis_vector(axis), scale, unused=unused)
+    scale, axis = _scale(leg_length), nearest_axis(upright)
+    person = Person(labels, bare, points * scale, axis_vector(axis), leg_length * scale, unused=unused)
     if unit(upright) @ person.up < np.cos(np.radians(30)):
         raise StreamidError(
             "the legs lie along no lab axis; calibrate with the person upright and one axis up"
@@ -233,6 +206,8 @@ def find_person(trial: Trial, marker_set: MarkerSet) -> Person:
         )
     _choose_landmarks(person, candidates, marker_set)
     _drop_copies(person)
+    feet = person.points[:, [i for name, i in person.landmarks.items() if landmark_height(name)[0] < 0]]
+    person.moves = bool(feet.size and quantile(quantile(norm(feet - median(feet)), 0.8), 0.7) > _STILL)
     return person
 
 
@@ -249,9 +224,3 @@ def find_up(trial: Trial) -> str | None:
     """The lab axis that points up, such as ``"+y"``; None unless labels of pelvis and feet are known."""
     person = upright_person(trial)
     return nearest_axis(person.up) if person else None
-
-
-def find_length_scale(trial: Trial) -> float | None:
-    """What turns the trial's marker positions into m, from the person's size; None as for `find_up`."""
-    person = upright_person(trial)
-    return person.scale if person else None

@@ -1,16 +1,14 @@
 """The person's mass and joint widths, as the user or the file gives them."""
 
-import numpy as np
-
 from streamid.loads import SIDES
-from streamid.model.geometry import distance, norm, quantile
-from streamid.model.landmarks import Person
+from streamid.model.geometry import distance
 from streamid.model.names import stored_centre
 from streamid.model.options import CalibrationOptions, is_plausible
+from streamid.model.person import Person
 from streamid.trial import Trial
 
 _MARKER_DIAMETER = 0.014  # m, unless the user or the file says otherwise.
-_WIDTHS = {"knee": 0.118, "ankle": 0.080}  # Of the leg's length; see docs/calibration.md.
+_WIDTHS = {"knee": 0.116, "ankle": 0.078}  # Of the leg's length; see docs/calibration.md.
 
 
 def stated_measurements(trial: Trial, options: CalibrationOptions) -> dict[str, float]:
@@ -35,14 +33,20 @@ def _stored_width(person: Person, side: str, joint: str, marker_diameter: float)
     width = 2 * distance(person.at(lateral), person.points[:, centre]) - marker_diameter
     if not is_plausible(f"{joint}_width", width):
         return None
-    person.notes.append(f"The {side} {joint}'s width is from the stored centre {person.labels[centre]}.")
+    person.notes.append(f"The {side} {joint}'s width is from the stored centre {person.name(centre)}.")
     return width
 
 
-def _typical_width(person: Person, joint: str) -> float:
-    """From the distance between the anterior iliac spines and the lateral ankle markers."""
-    legs = (person.at(f"{side}_asis") - person.at(f"{side}_lateral_ankle") for side in SIDES)
-    return _WIDTHS[joint] * float(np.mean([quantile(norm(leg), 0.9) for leg in legs]))
+def _other_width(person: Person, side: str, joint: str, marker_diameter: float) -> float | None:
+    """That of the other leg, between its markers."""
+    other = SIDES[1 - SIDES.index(side)]
+    if not person.has(f"{other}_medial_{joint}"):
+        return None
+    person.notes.append(f"No medial marker on the {side} {joint}: its width is that of the {other}.")
+    return (
+        distance(person.at(f"{other}_medial_{joint}"), person.at(f"{other}_lateral_{joint}"))
+        - marker_diameter
+    )
 
 
 def with_widths(person: Person, stated: dict[str, float]) -> dict[str, float]:
@@ -54,9 +58,12 @@ def with_widths(person: Person, stated: dict[str, float]) -> dict[str, float]:
             key = f"{side}_{joint}_width"
             if key in body or person.has(f"{side}_medial_{joint}"):
                 continue
-            stored = _stored_width(person, side, joint, body["marker_diameter"])
-            body[key] = stored or _typical_width(person, joint)
-            estimated += [] if stored else [side]
+            diameter = body["marker_diameter"]
+            known = _stored_width(person, side, joint, diameter) or _other_width(
+                person, side, joint, diameter
+            )
+            body[key] = known or _WIDTHS[joint] * person.leg_length
+            estimated += [] if known else [side]
         if estimated:
             person.notes.append(
                 f"No medial marker and no width for the {' and '.join(estimated)} {joint}: estimated from "

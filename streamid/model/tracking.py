@@ -1,7 +1,7 @@
 """Which of a segment's markers are fitted in each frame, and whether its joint centre is too."""
 
 from streamid.errors import StreamidError
-from streamid.model.landmarks import Person
+from streamid.model.person import Person
 
 _WELL_MARKED = 4
 

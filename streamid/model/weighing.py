@@ -6,8 +6,8 @@ from streamid.arrays import GRAVITY, Floats
 from streamid.errors import StreamidError
 from streamid.loads import SIDES
 from streamid.model.geometry import across, median, norm
-from streamid.model.landmarks import Person
 from streamid.model.names import landmark_height
+from streamid.model.person import Person
 from streamid.trial import Trial
 
 _LONGEST_FLIGHT = 0.28  # s. A runner's flight is shorter than this, and a walker's swing longer.
