@@ -1,0 +1,74 @@
+"""Finds an offset between the plates' clock and the markers'. A positive lag means that forces come late."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from streamid.arrays import Floats
+from streamid.pipeline.plate_audit.evidence import LEAST_TIME, Scene, Signal
+from streamid.pipeline.plate_audit.fit import choose_frames, duration, fit
+from streamid.pipeline.plate_audit.search import is_close, rank
+
+LONGEST_LAG = 1.0  # s
+NEAR = 0.2  # s: less than a step, over which the vertical force repeats
+CLEAR_MATCH = 0.75  # correlation
+NOTICED, REFUSED = 0.03, 0.06  # s; a pelvis is up to 0.015 s out of step with a sound plate
+
+
+class Lag(NamedTuple):
+    seconds: float
+    rank: float
+
+
+def lag_by_feet(scene: Scene, signal: Signal) -> Lag | None:
+    """The shift in time that puts a plate's load under the feet, if one does."""
+    reach = min(round(LONGEST_LAG * scene.rate), len(scene.seen) // 4)
+    inner = signal.loaded.copy()
+    inner[:reach] = inner[len(inner) - reach :] = False
+    frames, lags = choose_frames(inner), np.arange(-reach, reach + 1)
+    if duration(scene, frames) < LEAST_TIME or not scene.moving:
+        return None
+    seen = np.flatnonzero(scene.seen)
+    then = seen[np.searchsorted(seen, frames - lags[:, None]).clip(max=len(seen) - 1)]
+    result = fit(scene, then, np.broadcast_to(signal.wrenches[frames], (*then.shape, 6)))
+    # A stride later fits almost as well, so the smaller lag is preferred.
+    ranks = np.where(is_close(result), rank(result.cost, 1 + np.abs(lags) / scene.rate), np.inf)
+    best = ranks.argmin()
+    return (
+        Lag(lags[best] / scene.rate, ranks[best])
+        if np.isfinite(ranks[best]) and abs(lags[best]) >= NOTICED * scene.rate
+        else None
+    )
+
+
+def lag_by_pelvis(scene: Scene, total: Floats, used: Floats, around: float = 0.0) -> float | None:
+    """The lag near `around` at which the `used` frames of the total force best match the pelvis's bounce."""
+    reach, start = round(NEAR * scene.rate), round(around * scene.rate)
+    margin = reach + abs(start)
+    needed = np.full(len(total) + 2 * margin, np.nan)
+    needed[margin:-margin] = scene.needed - scene.weight
+    needed = needed[margin - start - reach :][: len(total) + 2 * reach]
+    known = np.isfinite(needed).astype(float)
+    needed[known == 0] = 0
+    force = used * total
+
+    def sums(body: Floats, plates: Floats) -> Floats:
+        return np.correlate(body, plates)[::-1]
+
+    count, x, y = sums(known, used), sums(needed, used), sums(known, force)
+    spread = (sums(needed * needed, used) - x * x / count) * (sums(known, force * total) - y * y / count)
+    match = (sums(needed, force) - x * y / count) / np.sqrt(spread)
+    best = int(match.argmax())
+    if not (0 < best < 2 * reach and match[best] > CLEAR_MATCH and count[best] >= 0.6 * scene.rate):
+        return None
+    before, peak, after = match[best - 1 : best + 2].tolist()
+    lag = (start + best - reach + (before - after) / (2 * (before - 2 * peak + after) - 1e-12)) / scene.rate
+    # A step or two gives the lag only roughly.
+    return float(lag) if count[best] >= 1.8 * scene.rate or not NOTICED <= abs(lag) < REFUSED else None
+
+
+def describe_lag(seconds: float) -> str:
+    return (
+        f"its forces come about {abs(seconds) * 1000:.0f} ms {'after' if seconds > 0 else 'before'} the "
+        f"markers; add {-seconds:.3f} s to --force-offset"
+    )
