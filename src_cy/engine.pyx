@@ -19,6 +19,7 @@ from streamid._core.frame_queue cimport FrameQueue, Waiting
 from streamid._core.geometry cimport Vec, Wrench, dot
 from streamid._core.history cimport History, Record, Sweep
 from streamid._core.legs cimport Legs, Output
+from streamid._core.predictor cimport Predictor
 from streamid._core.resampler cimport Resampler
 from streamid._core.stance cimport Stances
 from streamid._core.track cimport Track
@@ -97,6 +98,7 @@ cdef class Engine:
     cdef readonly History history
     cdef readonly Legs legs
     cdef readonly Stances stances
+    cdef Predictor predictor   # None for the Butterworth filter
     cdef object attendant
     cdef Py_ssize_t names
     cdef readonly double force_offset
@@ -108,11 +110,12 @@ cdef class Engine:
     def __init__(
         self, *, FrameQueue queue not None, Resampler resampler not None, Tracker tracker not None,
         Contacts contacts not None, Evidence evidence not None, History history not None, Legs legs not None,
-        Stances stances not None, attendant, Py_ssize_t names, double force_offset, bint live,
+        Stances stances not None, Predictor predictor, attendant, Py_ssize_t names, double force_offset, bint live,
     ):
         self.queue, self.resampler, self.tracker, self.contacts = queue, resampler, tracker, contacts
         self.evidence, self.history, self.legs, self.stances = evidence, history, legs, stances
-        self.attendant, self.names, self.force_offset, self.live = attendant, names, force_offset, live
+        self.predictor, self.attendant = predictor, attendant
+        self.names, self.force_offset, self.live = names, force_offset, live
 
     def push(self, t, markers, forces_t, forces, seq):
         """Take a marker frame, plate samples or both, and return the loads that they complete."""
@@ -151,6 +154,8 @@ cdef class Engine:
         if not self.unsettled:
             return
         self.unsettled = False
+        if self.predictor is not None:
+            self.predictor.learn()
         if self.history.count >= min(self.next_visit, self.stances.next_due) or self.tracker.has_news:
             self.attendant.attend(self)
 
@@ -167,7 +172,7 @@ cdef class Engine:
         self.attendant.interrupted(self)
 
     def filter_state(self):
-        return "butterworth"
+        return "butterworth" if self.predictor is None else self.predictor.state()
 
     cdef void _drain(self, double give_up_to, list done) except *:
         cdef FrameQueue queue = self.queue
@@ -229,8 +234,11 @@ cdef class Engine:
         cdef bytes row = PyBytes_FromStringAndSize(NULL, sizeof(Output))
         cdef int[6] flags
         cdef State state
-        self.history.causal(&state)
-        self.legs.solve(&state, <Output*>PyBytes_AS_STRING(row), flags)
+        if self.predictor is None:
+            self.history.causal(&state)
+            self.legs.solve(&state, <Output*>PyBytes_AS_STRING(row), flags)
+        else:
+            self.predictor.solve(<Output*>PyBytes_AS_STRING(row), flags)
         loads = Loads.__new__(Loads)
         loads.seq, loads.t, loads.row = seq, t, row
         if flags[2] | flags[5]:  # A hip inherits its leg's flags.

@@ -27,6 +27,7 @@ cdef class History:
     cdef Record* records           # a ring
     cdef readonly Py_ssize_t capacity
     cdef readonly long long count  # frames ever added
+    cdef History twin              # if any, takes the same frames through another cut-off
     cdef Gains gains
     cdef int slope_frames          # over which a run's first and last velocity is taken
     cdef int settle_frames         # before the filter has forgotten where a run began

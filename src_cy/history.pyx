@@ -57,7 +57,12 @@ cdef class History:
         """Filter the new record. Groups in the bit mask do not continue from the frame before."""
         cdef Record* now = self.at(self.count - 1)
         cdef Record* before = self.at(self.count - 2)
+        cdef Record* copy
         cdef int group
+        if self.twin is not None:
+            copy = self.twin.begin_frame()
+            copy.raw, copy.flags, copy.contact = now.raw, now.flags, now.contact
+            self.twin.end_frame(broken_groups)
         self._forward(self.count - 1, 0, CHANNELS)
         for group in range(GROUPS):
             if not has_numbers(now.flags[group]):
@@ -102,6 +107,8 @@ cdef class History:
         cdef long long index, start = self.count - 1 - frames
         cdef Placement* placement
         cdef double share
+        if self.twin is not None:
+            self.twin.mend(segment, frames, error)
         for index in range(start, self.count - 1):
             share = ((index - start + 1) / (frames + 1.0))**2
             placement = &self.at(index).raw.segment[segment]

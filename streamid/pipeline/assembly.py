@@ -6,6 +6,7 @@ from streamid._core.evidence import Evidence
 from streamid._core.frame_queue import FrameQueue
 from streamid._core.history import History
 from streamid._core.legs import Legs
+from streamid._core.predictor import Predictor
 from streamid._core.resampler import Resampler
 from streamid._core.stance import Stances
 from streamid.arrays import GRAVITY, axis_vector
@@ -66,6 +67,11 @@ def assemble(
     layout, subject, up = binding.layout, binding.subject, axis_vector(orientation.up)
     soles = [subject.soles[side] - subject.segments[f"{side}_foot"].com for side in SIDES]
     attendant = Attendant(binding, orientation, steps, notices)
+    history = History(layout.rate, settings.cutoff, MAX_STANCE + lookahead(settings) + 0.1)
+    legs = Legs(binding.segments, soles, -GRAVITY * up)
+    predictor = None
+    if settings.filter == "predictive":
+        predictor = Predictor(history, legs, layout.rate, settings.cutoff, subject.mass, up)
     engine = Engine(
         queue=FrameQueue(list(binding.columns.values()), orientation.scale, layout.rate, MAX_WAIT),
         resampler=Resampler(
@@ -74,8 +80,9 @@ def assemble(
         tracker=binding.tracker(orientation.up),
         contacts=Contacts(layout.plates, layout.corners, soles, subject.mass * GRAVITY, up, layout.rate),
         evidence=Evidence(layout.plates, layout.rate, evidence_seconds),
-        history=History(layout.rate, settings.cutoff, MAX_STANCE + lookahead(settings) + 0.1),
-        legs=Legs(binding.segments, soles, -GRAVITY * up),
+        history=history,
+        legs=legs,
+        predictor=predictor,
         stances=Stances(layout.rate, lookahead(settings)),
         attendant=attendant,
         names=len(layout.names),
