@@ -4,6 +4,8 @@ from collections import Counter
 
 import numpy as np
 
+from streamid.arrays import Ints
+from streamid.check.findings import share
 from streamid.flags import KEEPS_NUMBERS, MEANINGS, Flag
 from streamid.loads import JOINTS, SIDES
 from streamid.pipeline.batch import Result
@@ -14,16 +16,14 @@ _PEAKS = {
 }
 
 
-def share(fraction: float) -> str:
-    """A percentage that rounding never turns into none or all."""
-    if 0 < fraction < 0.01:
-        return "under 1%"
-    return "over 99%" if 0.99 < fraction < 1 else f"{fraction:.0%}"
+def leg_flags(result: Result, side: str) -> Ints:
+    """The hip's, which inherits those of the whole leg."""
+    return result.loads.flags[:, JOINTS.index(f"{side}_hip")]
 
 
 def missing_shares(result: Result, side: str) -> dict[Flag, float]:
     """The share of frames in which each reason takes a leg's loads away, the commonest first."""
-    flags = result.loads.flags[:, JOINTS.index(f"{side}_hip")]  # It inherits the whole leg's.
+    flags = leg_flags(result, side)
     shares = {flag: float(np.mean(flags & int(flag) != 0)) for flag in MEANINGS if not flag & KEEPS_NUMBERS}
     return {flag: shares[flag] for flag in sorted(shares, key=lambda flag: -shares[flag]) if shares[flag]}
 

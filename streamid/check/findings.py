@@ -1,0 +1,95 @@
+"""What a check has to say, and how that is worded and laid out."""
+
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streamid.files.text import printable
+
+Mask = NDArray[np.bool_]
+
+_MOST_LISTED = 8
+
+
+class Level(IntEnum):
+    FACT = 0
+    WARNING = 1
+    """It was mended, or it costs some loads, which are flagged."""
+    PROBLEM = 2
+    """There are no loads, or they cannot be trusted."""
+
+
+class Finding(NamedTuple):
+    level: Level
+    text: str
+
+
+def fact(text: str) -> Finding:
+    return Finding(Level.FACT, text)
+
+
+def warning(text: str) -> Finding:
+    return Finding(Level.WARNING, text)
+
+
+def problem(text: str) -> Finding:
+    return Finding(Level.PROBLEM, text)
+
+
+def render(sections: Mapping[str, list[Finding]], width: int | None) -> str:
+    """Each section under its title. `width` wraps lines for a terminal."""
+    lines = []
+    for title, findings in sections.items():
+        lines += [title] if findings else []
+        for level, text in findings:
+            lead = f"  {level.name if level else '':<8} "
+            text = printable(text)
+            lines += (
+                textwrap.wrap(text, width, initial_indent=lead, subsequent_indent=" " * len(lead))
+                if width
+                else [lead + text]
+            )
+        lines += [""] if findings else []
+    return "\n".join(lines)
+
+
+def runs(mask: Mask) -> NDArray[np.intp]:
+    """(runs, 2): the first index of each stretch of True, and the one after its last."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def sentence(message: object) -> str:
+    """An error's message with a full stop, and a capital unless it starts with a name."""
+    text = str(message).rstrip(".")
+    return (text[0].upper() + text[1:] if text.split(" ")[0].isalpha() else text) + "."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def listed(items: Sequence[str], most: int = _MOST_LISTED) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
+
+
+def moments(times: Iterable[float]) -> str:
+    """Such as "2.3, 3.5 s"."""
+    shown = list(dict.fromkeys(f"{t:.1f}" for t in times))
+    shown[min(len(shown), _MOST_LISTED) - 1] += " s"
+    return listed(shown)
+
+
+def lasting(seconds: float) -> str:
+    return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
+
+
+def share(fraction: float) -> str:
+    """A percentage that rounding never turns into none or all."""
+    if 0 < fraction < 0.01:
+        return "under 1%"
+    return "over 99%" if 0.99 < fraction < 1 else f"{fraction:.0%}"
