@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import signal
 import sys
+from collections.abc import MutableSequence
 from pathlib import Path
 
 from streamid.cli.display_options import add_display_options, start_display
@@ -38,12 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_network_options(parser, binds=True, connects=True)
 
 
-def run(args: argparse.Namespace) -> int:
+def run(args: argparse.Namespace, timings: MutableSequence[float] | None = None) -> int:
+    """Serve until Ctrl-C. `timings` is given the seconds that each frame took."""
     settings = chosen_settings(args, Settings())
     inputs = list(dict.fromkeys(args.input or [DEFAULT_INPUT]))
     recorder = None
     with contextlib.ExitStack() as stack:
         server = Server(stack.enter_context(Network(chosen_security(args))), inputs, args.output)
+        server.timings = timings
         subject = chosen_subject(args)
         processor = Processor(subject, settings)
         if args.record:

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterable
 from typing import TextIO
 
-from streamid.wire.fields import printable
+from streamid.files.text import printable
 
 REPEAT_AFTER = 30.0  # s before a sentence is said again
 _BACKLOG = 200  # lines

@@ -8,16 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from streamid.arrays import GRAVITY, Floats
+from streamid.arrays import Floats
 from streamid.model.names import match_names
 from streamid.model.subject import Subject
 
 GRID = 0.01  # s
-REACH = 0.6  # s searched each way: more than half a stride
+REACH = 0.15  # s searched each way
 _SMOOTHING = np.hanning(15) / np.hanning(15).sum()
-_MIN_SAMPLES = 100
+_MIN_SAMPLES = 150
 _MIN_FORCE_SWING = 0.01  # of body weight, RMS; quiet standing is below it
 _MAX_HOLE = 0.1  # s
+_MIN_SUPPORT = 50.0  # N
+_LARGEST = 1e9  # m or N; beyond is no measurement
 
 
 class Series(NamedTuple):
@@ -34,15 +36,22 @@ class Match(NamedTuple):
     mismatch: Floats
     """1 minus their correlation: 0 is perfect."""
 
-    def best(self, around: float = 0.0, within: float = np.inf) -> tuple[float, float]:
-        """The offset that fits best among those near `around`, and its mismatch."""
-        near = np.where(np.abs(self.offsets - around) <= within, self.mismatch, np.inf)
-        index = int(np.argmin(near))
-        return float(self.offsets[index]), float(near[index])
+    @property
+    def central(self) -> float:
+        """The mismatch of the offset that the others lie around."""
+        return float(self.mismatch[len(self.mismatch) // 2])
+
+    @property
+    def best(self) -> tuple[float, float]:
+        """The offset that fits best, and its mismatch."""
+        index = int(np.argmin(self.mismatch))
+        return float(self.offsets[index]), float(self.mismatch[index])
 
 
-def mass_shares(subject: Subject, names: tuple[str, ...]) -> Floats:
+def mass_shares(subject: Subject | None, names: tuple[str, ...]) -> Floats:
     """The part of the body's mass that each marker stands for. The pelvis carries the upper body."""
+    if subject is None:
+        return np.full(len(names), 1 / len(names))
     shares = np.zeros(len(names))
     found = match_names([name for segment in subject.segments.values() for name in segment.markers], names)
     legs = sum(segment.mass for name, segment in subject.segments.items() if name != "pelvis")
@@ -56,7 +65,8 @@ def mass_shares(subject: Subject, names: tuple[str, ...]) -> Floats:
 def centre_of_mass(time: Floats, markers: Floats, shares: Floats) -> Series | None:
     """The rough path of the centre of mass, from those of `markers` (N, M, 3) that have no long gap."""
     total, weight = np.zeros((len(time), 3)), 0.0
-    seen = np.isfinite(markers).all(axis=2) & markers.any(axis=2)
+    size = np.abs(markers).sum(axis=2)
+    seen = (size > 0) & (size < _LARGEST)
     for index in np.flatnonzero(shares):
         path, valid = markers[:, index], seen[:, index]
         if not valid.all():
@@ -68,8 +78,8 @@ def centre_of_mass(time: Floats, markers: Floats, shares: Floats) -> Series | No
     return Series(time, total / weight) if weight > 0.5 else None
 
 
-def match(centre: Series, force: Series, mass: float, around: float) -> Match | None:
-    """Try offsets near `around`. None if the person stands still, leaves the plates, or data are few."""
+def match(centre: Series, force: Series, around: float) -> Match | None:
+    """Try offsets near `around`. None if the person stands still or is off the plates, or data are few."""
     if min(len(centre.time), len(force.time)) < 2:
         return None
     start = max(centre.time[0], force.time[0] + around)
@@ -86,14 +96,14 @@ def match(centre: Series, force: Series, mass: float, around: float) -> Match | 
     support = total.mean(axis=0)
     weight = float(np.linalg.norm(support))
     swing = float(np.sqrt(total.var(axis=0).sum()))
-    if not 0.8 < weight / (mass * GRAVITY) < 1.25 or swing < _MIN_FORCE_SWING * weight:
+    if weight < _MIN_SUPPORT or swing < _MIN_FORCE_SWING * weight:
         return None
     return Match(around + GRID * np.arange(-reach, reach + 1), 1 - _correlation(acceleration, total, reach))
 
 
 def _has_hole(series: Series) -> bool:
     steps = np.diff(series.time)
-    return bool(steps.min() <= 0 or steps.max() > _MAX_HOLE)
+    return not (steps.min() > 0 and steps.max() <= _MAX_HOLE and np.abs(series.values).max() < _LARGEST)
 
 
 def _resample(series: Series, times: Floats) -> Floats:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from streamid._core.codec import read_frame
 from streamid.errors import StreamidError
 from streamid.flags import Flag
 from streamid.gait.step import Step
@@ -15,14 +16,34 @@ from streamid.model.options import CalibrationOptions
 from streamid.model.subject import Subject
 from streamid.pipeline.live import Pipeline
 from streamid.pipeline.settings import Settings
-from streamid.service.pace import Pace
+from streamid.service.backlog import Backlog
+from streamid.service.clocks import Clocks
+from streamid.service.pace import STALL, Pace
 from streamid.service.sources import PATIENCE, Sources
 from streamid.service.tally import Tally
 from streamid.wire import messages
 from streamid.wire.fields import Body, MalformedMessage, unpack
-from streamid.wire.messages import COMMAND, EMPTY, END, FRAME, INFO, LOADS, STEP, Message, WireFrame
+from streamid.wire.messages import (
+    COMMAND,
+    EMPTY,
+    END,
+    FRAME,
+    INFO,
+    LOADS,
+    STEP,
+    Message,
+    WireFrame,
+    encode_loads,
+)
 
 LONGEST_WAIT = 1.0  # s by which live plate samples may trail their markers
+CALIBRATION_PATIENCE = 10.0  # s
+_TRAILING = (
+    "The plate samples are over a second behind the markers; check their times, or give --force-offset."
+)
+
+Samples = tuple[float | None, bytes | None, float | None, bytes | None, int | None]
+"""A frame as `Pipeline.push` takes it."""
 
 
 class Processor:
@@ -31,32 +52,55 @@ class Processor:
     def __init__(self, subject: Subject | CalibrationOptions, settings: Settings) -> None:
         if settings.filter == "offline":
             raise StreamidError("the offline filter needs a whole trial; use predictive or butterworth")
-        self._given, self._settings = subject, settings
-        self._person = subject
+        self._given = self._person = subject
+        self._settings = settings
         self._pipeline: Pipeline | None = None
         self._tally = Tally()
         self._now = -math.inf
-        self.subject = subject if isinstance(subject, Subject) else None
-        """As last calibrated."""
-        self.up: str | None = None
+        self._subject = subject if isinstance(subject, Subject) else None
+        self._up: str | None = None
         self._begin_stream()
 
     def _begin_stream(self) -> None:
-        self._sources = Sources()
-        self._pace = Pace()
-        self._fitted: tuple[object, ...] | None = None  # The layout that the pipeline was last tried on.
+        self._sources, self._pace = Sources(), Pace()
+        self._clocks: Clocks | None = None
+        self._lobby: Backlog[WireFrame] = Backlog()
+        self._fitted: tuple[object, ...] | None = None  # What the pipeline was last built, or refused, for.
         self._refusal = ""
+        self._marker_bytes = self._sample_bytes = 0
         self._t = self._t_at_forces = -math.inf
+        self._recalibrating: int | None = None  # The count of frames at which the operator asked for it.
+        self._calm_until = -math.inf  # A frame that arrives before this needs no check but of its form.
+
+    @property
+    def subject(self) -> Subject | None:
+        """The person as last calibrated."""
+        return (self._pipeline and self._pipeline.subject) or self._subject
+
+    @property
+    def up(self) -> str | None:
+        """The lab axis that points up, as last known."""
+        return (self._pipeline and self._pipeline.up) or self._up
 
     def feed(self, topic: bytes, payload: bytes, arrival: float) -> Iterator[Message]:
         """Take a source's message or the operator's `command`, and yield what is to be published.
 
-        Loads come first, and the work that they did not need is done only when they have been taken.
+        Loads come first, and the work that they did not need is done only once they have been taken.
         """
         self._now = arrival
-        sources = self._sources
-        if sources.apart:
-            yield from self.idle(arrival)
+        if (
+            arrival < self._calm_until
+            and topic == FRAME
+            and (frame := read_frame(payload, self._marker_bytes, self._sample_bytes))
+            and (pipeline := self._pipeline)
+        ):
+            for loads in pipeline.push(*frame):
+                yield LOADS, encode_loads(loads)
+            self._hear(frame[0], frame[3], arrival)
+            yield from self._follow_up(pipeline, frame)
+            return
+        self._calm_until = -math.inf
+        yield from self.idle(arrival)
         try:
             if topic == FRAME:
                 yield from self._frame(messages.decode_frame(payload), arrival)
@@ -67,7 +111,9 @@ class Processor:
             elif topic == END and self._sources.end(arrival):
                 yield from self.finish()
         except MalformedMessage as error:
-            self.reject(f"`{topic.decode()}`: {error}", arrival)
+            self.reject(f"{topic.decode()}, {error}", arrival)
+        if topic != FRAME and self._fitted == self._wanted():
+            self._calm_down()
 
     def idle(self, now: float) -> Iterator[Message]:
         """Do what the next message would do for being this late. So calling it changes no result."""
@@ -81,8 +127,8 @@ class Processor:
 
     def finish(self) -> Iterator[Message]:
         """End the stream: yield what was still waiting, and `end`. The next stream starts afresh."""
-        if self._sources.info.markers:
-            yield from self._catch_up()
+        if self._fitted is None and self._sources.first_markers < math.inf:
+            yield from self._refit()
         yield from self._retire()
         if not isinstance(self._given, Subject):
             self._person = self._given  # The next stream may be of somebody else.
@@ -100,8 +146,8 @@ class Processor:
 
     def info(self) -> Body:
         """The `info` that describes the loads."""
-        source, subject = self._sources.info, self._pipeline.subject if self._pipeline else self._person
-        choices = subject or self._person
+        source = self._sources.info
+        person = (self._pipeline and self._pipeline.subject) or self._person
         return {
             "version": messages.VERSION,
             "joints": list(JOINTS),
@@ -109,11 +155,11 @@ class Processor:
             "cutoff": self._settings.cutoff,
             "delay": self._settings.delay,
             "force_offset": self._settings.force_offset,
-            "calibrated": isinstance(subject, Subject),
-            "mass": None if choices.mass is None else float(choices.mass),
-            "sex": choices.sex,
-            "shank_axis": choices.shank_axis,
-            "notes": list(subject.notes) if isinstance(subject, Subject) else [],
+            "calibrated": isinstance(person, Subject),
+            "mass": None if person.mass is None else float(person.mass),
+            "sex": person.sex,
+            "shank_axis": person.shank_axis,
+            "notes": list(person.notes) if isinstance(person, Subject) else [],
             "up": self.up,
             "label": source.label,
             "rate": source.markers.rate if source.markers else None,
@@ -123,25 +169,13 @@ class Processor:
     def status(self) -> dict[str, Any]:
         """The stream's state, counts and warnings, as of the last message or `idle`."""
         status = self._tally.status(self._pipeline.status() if self._pipeline else None, self._now)
-        silence = self._now - self._sources.markers_heard
-        if silence == math.inf:
-            state = "ended" if self._tally.ended else "waiting"
-        else:
-            state = "silent" if silence > PATIENCE else "live"
-        return {"state": state, **status, "warnings": [*self._warnings(state), *status["warnings"]]}
-
-    def _warnings(self, state: str) -> Iterator[str]:
-        sources = self._sources
-        if self._refusal:
-            yield f"No loads: {self._refusal}."
-        if state == "silent":
-            yield "The markers have stopped coming; check their source."
-        elif state != "live" and self._now - sources.forces_heard < PATIENCE:
-            yield "Plate samples come but no markers; start their source, and give it as an --input."
-        elif state == "live" and sources.ready(self._now) and not sources.info.plates:
-            yield "No source has plates, so there are no loads; start one, and give it as an --input."
-        elif state == "live" and sources.info.plates and self._now - sources.forces_heard > PATIENCE:
-            yield "The plate samples have stopped coming; check their source."
+        state = self._sources.state(self._now)
+        ours = self._refusal, self._sources.warning(self._now), self._clocks and self._clocks.warning()
+        return status | {
+            "state": "ended" if state == "waiting" and self._tally.ended else state,
+            "clock_offset": self._clocks.offset if self._clocks else 0.0,
+            "warnings": [*filter(None, ours), *status["warnings"]],
+        }
 
     def _frame(self, frame: WireFrame, now: float) -> Iterator[Message]:
         sources = self._sources
@@ -150,113 +184,159 @@ class Processor:
                 self._tally.skip(misfit, now)
                 return
             raise MalformedMessage(misfit)
-        sources.hear(frame, now)
+        if frame.t is not None:
+            sources.first_markers = min(sources.first_markers, now)
+        self._hear(frame.t, frame.forces, now)
         if not sources.ready(now):
-            sources.hold(frame)
+            self._lobby.add(frame, len(frame.markers or b"") + len(frame.forces or b""))
             return
-        yield from self._catch_up()
-        yield from self._push(frame, now)
+        if self._fitted != self._wanted():
+            yield from self._refit()
+        yield from self._push(frame)
 
-    def _catch_up(self) -> Iterator[Message]:
-        """Fit the pipeline to the layout if that has changed, and give it the frames that were held."""
-        info = self._sources.info
-        if self._fitted == (info.markers, info.plates, info.up):
-            return
-        yield from self._retire()
-        if self._fitted is not None:
-            self._tally.notices.append("The source has changed its markers, plates or rate; starting afresh.")
-        self._fitted = info.markers, info.plates, info.up
-        self._fit()
-        for frame in self._sources.release():
-            yield from self._push(frame, self._now)
-
-    def _fit(self) -> None:
-        layout = self._sources.info.layout()
-        assert layout is not None
-        self._tally.begin(layout.plates)
-        # A person who was calibrated from the stream can be so again, with the markers that it has now.
-        fallback = [] if isinstance(self._given, Subject) else [self._given]
-        for person in (self._person, *fallback):
-            try:
-                self._pipeline, self._refusal = Pipeline(person, layout, self._settings), ""
-                self._person = person
-                return
-            except StreamidError as error:
-                self._refusal = str(error)
-
-    def _retire(self) -> Iterator[Message]:
-        if pipeline := self._pipeline:
-            yield from self._loads(pipeline.flush())
-            yield from self._steps(pipeline.finish())
-            self._person = pipeline.subject or self._person
-            self._tally.retire(pipeline.status(), pipeline.notices())
-            self._pipeline = None
-
-    def _push(self, frame: WireFrame, now: float) -> Iterator[Message]:
-        seq, t, markers, forces_t, forces, _ = frame
-        pipeline, tally = self._pipeline, self._tally
+    def _hear(self, t: float | None, forces: bytes | None, now: float) -> None:
         if t is not None:
             self._pace.see(t, now)
-            self._t = t
-            tally.frames += 1
-        if forces is not None:
-            self._t_at_forces = self._t
-            tally.add_forces(len(forces))
+            self._sources.markers_heard, self._t = now, t
+            self._tally.frames += 1
+        if forces is not None and (plates := self._sources.info.plates):
+            self._sources.forces_heard, self._t_at_forces = now, self._t
+            self._tally.samples += len(forces) // (48 * plates.plates)
+
+    def _push(self, frame: WireFrame) -> Iterator[Message]:
+        seq, t, markers, forces_t, forces, _ = frame
+        pipeline, clocks = self._pipeline, self._clocks
         if pipeline is None:
             if t is not None:
-                number = tally.frames - 1 if seq is None else seq
+                number = self._tally.frames - 1 if seq is None else seq
                 yield from self._loads([missing_loads(number, t, Flag.UNCALIBRATED)])
             return
-        yield from self._loads(pipeline.push(t, markers, forces_t, forces, seq))
-        if t is not None and pipeline.waiting:
-            yield from self._loads(self._give_up(pipeline, t, now))
-        yield from self._steps(pipeline.steps())
-        if (
-            pipeline.up
-            and pipeline.subject
-            and (pipeline.up != self.up or pipeline.subject is not self.subject)
-        ):
-            self.up, self.subject = pipeline.up, pipeline.subject
+        if clocks and clocks.in_doubt:
+            yield from self._loads(pipeline.push(t, markers, None, None, seq) + pipeline.flush())
+        else:
+            placed = forces_t + clocks.offset if clocks and forces_t is not None else forces_t
+            yield from self._loads(pipeline.push(t, markers, placed, forces, seq))
+        yield from self._follow_up(pipeline, (t, markers, forces_t, forces, seq))
 
-    def _give_up(self, pipeline: Pipeline, t: float, now: float) -> list[Loads]:
+    def _follow_up(self, pipeline: Pipeline, frame: Samples) -> Iterator[Message]:
+        t, markers, forces_t, forces, _ = frame
+        if t is not None and pipeline.waiting:
+            yield from self._loads(self._give_up(pipeline, t))
+        if steps := pipeline.steps():
+            yield from self._steps(steps)
+        if self._recalibrating is not None:
+            yield from self._watch_calibration(pipeline, self._recalibrating)
+        if clocks := self._clocks:
+            if forces_t is not None and forces:
+                clocks.add_forces(forces_t, forces, self._now)
+            live = self._pace.live and not self._pace.lateness
+            if (
+                t is not None
+                and markers
+                and clocks.add_markers(t, markers, self._now, live, pipeline.subject)
+            ):
+                yield from self._retire()
+                self._build()
+        self._calm_down()
+
+    def _calm_down(self) -> None:
+        clocks, sources = self._clocks, self._sources
+        disturbed = self._t - self._pace.stale_until <= LONGEST_WAIT + PATIENCE or (
+            clocks and (clocks.offset or clocks.in_doubt)
+        )
+        self._calm_until = -math.inf if disturbed else sources.markers_heard + STALL
+
+    def _give_up(self, pipeline: Pipeline, t: float) -> list[Loads]:
         """Waiting is judged by both clocks, so that neither a fast replay nor a slow one loses its forces."""
-        heard = max(self._sources.forces_heard, self._sources.first_markers)
-        if now - heard > PATIENCE and not abs(t - self._t_at_forces) <= PATIENCE:
+        if self._sources.plates_silent(self._now) and not abs(t - self._t_at_forces) <= PATIENCE:
             return pipeline.flush()
-        limit = LONGEST_WAIT + max(-self._settings.force_offset, 0)
-        loads = pipeline.flush(t - limit) if self._pace.live else []
+        if not self._pace.live or self._pace.lateness:
+            return []
+        loads = pipeline.flush(t - LONGEST_WAIT + min(self._settings.force_offset, 0))
         if loads:
-            self._tally.warn("trail", "The plate samples trail the markers by over a second.", now)
+            self._tally.warn("trailing", _TRAILING, self._now)
         return loads
 
     def _loads(self, frames: Iterable[Loads]) -> Iterator[Message]:
         for loads in frames:
             if loads.t <= self._pace.stale_until:
-                self._tally.stale += 1
+                self._tally.count_stale(self._now)
                 loads = missing_loads(loads.seq, loads.t, Flag.STALE)
-            yield LOADS, messages.encode_loads(loads)
+            elif self._clocks and self._clocks.in_doubt:
+                loads = missing_loads(loads.seq, loads.t, Flag.CLOCK)
+            yield LOADS, encode_loads(loads)
 
     def _steps(self, steps: Iterable[Step]) -> Iterator[Message]:
         for step in steps:
             yield STEP, messages.encode_step(step, stale=self._t <= self._pace.stale_until)
+
+    def _wanted(self) -> tuple[object, ...]:
+        info = self._sources.info
+        return info.markers, info.plates, info.up, self._sources.apart
+
+    def _refit(self) -> Iterator[Message]:
+        """Build a pipeline for the sources' layout, and give it the frames that were waiting for that."""
+        yield from self._retire()
+        if self._fitted:
+            self._tally.notices.append("A source has changed its markers, plates or rate; starting afresh.")
+        self._fitted, info = self._wanted(), self._sources.info
+        layout = info.layout()
+        assert layout is not None
+        self._marker_bytes, self._sample_bytes = 24 * len(layout.names), 48 * layout.plates
+        self._clocks = Clocks(layout, self._settings.force_offset) if self._sources.apart else None
+        self._build()
+        lobby, self._lobby = self._lobby, Backlog()
+        for frame in lobby:
+            if not frame.misfit(info):
+                yield from self._push(frame)
+
+    def _build(self) -> None:
+        layout = self._sources.info.layout()
+        assert layout is not None
+        # Somebody who was calibrated from the stream can be so again, with the markers that it has now.
+        for person in (self._person, *([] if isinstance(self._given, Subject) else [self._given])):
+            try:
+                self._pipeline = Pipeline(person, layout, self._settings)
+            except StreamidError as error:
+                self._refusal = f"No loads: {error}."
+            else:
+                self._person, self._refusal = person, ""
+                return
+
+    def _retire(self) -> Iterator[Message]:
+        if pipeline := self._pipeline:
+            yield from self._loads(pipeline.flush())
+            yield from self._steps(pipeline.finish())
+            self._subject, self._up = self.subject, self.up
+            self._person = pipeline.subject or self._person
+            self._tally.retire(pipeline.status(), pipeline.notices())
+            self._pipeline = None
+
+    def _watch_calibration(self, pipeline: Pipeline, since: int) -> Iterator[Message]:
+        """Markers that only the static trial had may be gone, and that must not cost the session."""
+        markers = self._sources.info.markers
+        if pipeline.subject or not self._subject or not markers:
+            self._recalibrating = None
+        elif self._tally.frames - since > CALIBRATION_PATIENCE * markers.rate:
+            yield from self._retire()
+            self._tally.warn("calibration", "The new calibration failed; the last one is kept.", self._now)
+            self._person, self._recalibrating = self._subject, None
+            self._build()
 
     def _obey(self, action: object) -> Iterator[Message]:
         if action == "zero_plates":
             if self._pipeline:
                 self._pipeline.zero_plates()
         elif action == "calibrate":
-            self._person = _options_of(self._given)
-            if pipeline := self._pipeline:
-                yield from self._loads(pipeline.flush())
-                pipeline.calibrate(self._person)
-                yield from self._steps(pipeline.steps())
-            else:
-                self._fitted = None
+            yield from self._retire()
+            given = self._given
+            self._person = (
+                CalibrationOptions(given.mass, given.sex, given.shank_axis)
+                if isinstance(given, Subject)
+                else given
+            )
+            self._recalibrating = self._tally.frames
+            if self._fitted == self._wanted():
+                self._build()
         else:
             raise MalformedMessage("`action` must be calibrate or zero_plates")
-
-
-def _options_of(person: Subject | CalibrationOptions) -> CalibrationOptions:
-    if isinstance(person, Subject):
-        return CalibrationOptions(person.mass, person.sex, person.shank_axis)
-    return person

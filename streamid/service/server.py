@@ -3,7 +3,7 @@
 import gc
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, MutableSequence, Sequence
 from typing import TYPE_CHECKING
 
 import zmq
@@ -24,7 +24,7 @@ from streamid.wire.messages import (
     STATUS,
     Message,
 )
-from streamid.wire.sockets import NOBLOCK, SNDMORE, Network, receive
+from streamid.wire.sockets import NOBLOCK, SNDMORE, Network, receive, send_part
 
 if TYPE_CHECKING:
     from streamid.recording.recorder import Recorder
@@ -53,6 +53,8 @@ class Server:
         self._stopping = False
         self.watchers: list[Callable[[], str | None]] = []
         """Each gives a warning for `status`, or None."""
+        self.timings: MutableSequence[float] | None = None
+        """Is given the seconds from the arrival of a frame until its loads can be sent, for each."""
 
     def open_to_display(self) -> tuple[str, str]:
         """Loopback endpoints on which a child process gets the output and sends commands and feedback."""
@@ -86,7 +88,7 @@ class Server:
         self._output.linger = _GOODBYE_MS
 
     def _loop(self) -> None:
-        socket, send = self._inlet.socket, self._output.send
+        socket, output = self._inlet.socket, self._output
         processor, recorder, latencies = self._processor, self._recorder, self._latencies
         chores_due = 0.0
         while not self._stopping:
@@ -97,11 +99,12 @@ class Server:
                 processor.reject(str(error), clock())
             arrival = clock()
             if message and message[0] in SOURCE_TOPICS:
-                for topic, payload in processor.feed(*message, arrival):
+                for topic, payload in processor.feed(message[0], message[1], arrival):
                     if topic is LOADS:
-                        send(LOADS, SNDMORE)
-                        send(payload)
-                        latencies.append(clock() - arrival)
+                        ready = clock()
+                        send_part(output, LOADS, SNDMORE)
+                        send_part(output, payload)
+                        latencies.append(ready - arrival)
                     else:
                         self._publish([(topic, payload)])
                 if recorder and len(message[1]) <= MAX_BYTES:
@@ -157,6 +160,8 @@ class Server:
 
     def _report(self, now: float) -> None:
         status, news = self._processor.status(), self._processor.notices()
+        if self.timings is not None:
+            self.timings.extend(self._latencies)
         then, frames, samples = self._reported
         self._reported = now, status["frames"], status["samples"]
         self._notices += news

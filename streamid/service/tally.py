@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from streamid.wire.fields import printable
+from streamid.files.text import printable
 
 WARNING_LIFE = 5.0  # s
 _CARRIED = ("lost_frames", "late_frames", "late_samples", "time_jumps")
@@ -16,18 +16,9 @@ class Tally:
         self.frames = self.samples = self.stale = self.malformed = self.skipped = 0
         self.ended = False
         self.notices: deque[str] = deque(maxlen=1000)
-        self._sample_bytes = 1
         self._carried = dict.fromkeys(_CARRIED, 0)
         self._last: dict[str, Any] = {"filter_state": "waiting"}
         self._warnings: dict[str, tuple[str, float]] = {}
-
-    def begin(self, plates: int) -> None:
-        """A stream, or a new layout, begins."""
-        self._sample_bytes = 48 * max(plates, 1)
-
-    def add_forces(self, size: int) -> None:
-        """Count the plate samples in `size` bytes."""
-        self.samples += size // self._sample_bytes
 
     def reject(self, reason: str, now: float) -> None:
         """Count a malformed message."""
@@ -38,6 +29,11 @@ class Tally:
         """Count a frame that came before its `info`."""
         self.skipped += 1
         self.warn("skipped", f"A frame was skipped, because {reason}.", now)
+
+    def count_stale(self, now: float) -> None:
+        """Count a frame of a backlog."""
+        self.stale += 1
+        self.warn("stale", "Frames came too late to show as live; the computer or the network stalled.", now)
 
     def warn(self, kind: str, sentence: str, now: float) -> None:
         """Show a sentence for a while, in place of the last of its kind."""

@@ -14,10 +14,10 @@ from rich.table import Table
 from rich.text import Text
 
 from streamid.client import Received, Subscriber
+from streamid.files.text import printable
 from streamid.flags import describe
 from streamid.gait.step import Step
 from streamid.loads import JOINTS, SIDES, Loads
-from streamid.wire.fields import printable
 
 REDRAW = 0.1  # s
 LINE_PERIOD = 0.5  # s

@@ -1,14 +1,13 @@
 """Encodes and decodes the messages of protocol version 1. Decoders raise only `MalformedMessage`."""
 
 import math
-import struct
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-import msgpack
 import numpy as np
 
+from streamid._core.codec import encode_loads as encode_loads
 from streamid.arrays import AXES, Floats
 from streamid.gait.step import CURVE_POINTS, Step
 from streamid.loads import JOINTS, SHAPES, SIDES, Loads
@@ -219,30 +218,6 @@ def read_frame(message: Body) -> WireFrame:
             forces_t, forces = number(message.get("forces_t"), "forces_t"), samples.tobytes()
             plates = samples.shape[1] if samples.ndim == 3 else None
     return WireFrame(seq, t, markers, forces_t, forces, plates)
-
-
-_split_row = struct.Struct("".join(f"{8 * math.prod(shape)}s" for shape in SHAPES.values())).unpack
-_pack_loads = msgpack.Packer().pack
-
-
-def encode_loads(loads: Loads) -> bytes:
-    """A `loads` message."""
-    force, moment, angle, power, ground, contact, points = _split_row(loads.row)
-    payload: bytes = _pack_loads(
-        {
-            "seq": loads.seq,
-            "t": loads.t,
-            "force": force,
-            "moment": moment,
-            "flags": loads.flags,
-            "angle": angle,
-            "power": power,
-            "ground": ground,
-            "contact": contact,
-            "points": points,
-        }
-    )
-    return payload
 
 
 def decode_loads(payload: bytes) -> Loads:

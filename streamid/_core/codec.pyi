@@ -1,0 +1,6 @@
+from streamid.loads import Loads
+
+def read_frame(
+    payload: bytes, marker_bytes: int, sample_bytes: int
+) -> tuple[float | None, bytes | None, float | None, bytes | None, int | None] | None: ...
+def encode_loads(loads: Loads) -> bytes: ...

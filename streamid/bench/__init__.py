@@ -1,0 +1,1 @@
+"""Measures the delay from a source's frame to a subscriber's loads, on this computer."""
