@@ -7,8 +7,8 @@ import numpy as np
 from streamid.arrays import Floats
 from streamid.pipeline.plate_audit import timing
 from streamid.pipeline.plate_audit.evidence import Frames, PlateEvidence, Scene, Signal, longest_run
-from streamid.pipeline.plate_audit.explanations import explanations
-from streamid.pipeline.plate_audit.fit import Fit, choose_frames, duration, fit, symptom
+from streamid.pipeline.plate_audit.explanations import OCCASIONAL, explanations
+from streamid.pipeline.plate_audit.fit import JUDGING_TIME, Fit, choose_frames, duration, fit, symptom
 from streamid.pipeline.plate_audit.search import CLEARLY, CLOSE_MISS, candidates, is_outside
 from streamid.pipeline.plate_audit.verdict import Finding, PlateVerdict, verdict_of
 from streamid.pipeline.plate_audit.weighing import (
@@ -25,6 +25,7 @@ STRONG = 0.25  # body weights: neither noise nor a zero that the pipeline can fo
 SHORTEST_PROOF = 0.25  # s of load, for a correction
 MAX_TWIST = 0.045  # m: free moment over force, which friction limits; gait stays below 0.02
 MOMENT_OFFSET = 10.0  # N·m that a plate may read unloaded
+NO_LEVER = 0.02  # m: a whole stance stays this close to a plate's middle only if its moments are lost
 LONGEST_UNSUPPORTED = 0.35  # s
 _NO_OUTLINE = np.full((4, 3), np.nan)
 
@@ -123,6 +124,9 @@ def _place(
     )
     if signal.zero is None:
         result = result._replace(miss=result.miss - min(CLOSE_MISS, MOMENT_OFFSET / abs(signal.peak)))
+    if scene.moving and duration(scene, frames) > JUDGING_TIME:
+        middle = scene.level(fresh.corners).sum() / 4
+        result = result._replace(stuck=result.stuck | (np.abs(result.pressure - middle).max() < NO_LEVER))
     sound = bool(result.sound)
     if sound and result.twist <= most_twist:
         return _accept(evidence, scene, fresh, result), result
@@ -131,13 +135,16 @@ def _place(
         scene, frames, wrenches, explanations(plate, scene.up, evidence.corners, evidence.origins)
     )
     if sound:
-        if not found or found[0].twist > MAX_TWIST / 2:
+        # A reversed sideways force also shows as a twist.
+        if result.inward and (not found or found[0].twist > MAX_TWIST / 2):
             return _accept(evidence, scene, fresh._replace(twistless=True), result), result
     elif (lag := timing.lag_by_feet(scene, signal)) and (not found or lag.rank < CLEARLY * found[0].rank):
         rival = f", unless {found[0].cause}" if found and found[0].rank < CLEARLY * lag.rank else ""
         return fresh._replace(fault=timing.describe_lag(_refined_lag(scene, lag.seconds)) + rival), result
-    if len(found) == 1 and duration(scene, frames) >= SHORTEST_PROOF:
-        cause, transform, corners, _, twist = found[0]
+    # Among so many explanations, a far-fetched one may fit a single step or a stance by chance.
+    rarest = np.inf if scene.moving and seconds >= SHORTEST_WALK else OCCASIONAL
+    if len(found) == 1 and found[0].rarity <= rarest and duration(scene, frames) >= SHORTEST_PROOF:
+        cause, transform, corners, _, _, twist = found[0]
         corrected = fresh._replace(
             corners=corners, transform=transform, cause=cause, twistless=bool(twist > most_twist)
         )
@@ -167,20 +174,14 @@ def _accept(evidence: PlateEvidence, scene: Scene, finding: Finding, result: Fit
 
 def _refined_lag(scene: Scene, lag: float) -> float:
     total = scene.wrenches[..., :3].sum(axis=1) @ scene.up
-    return _lag(scene, total, is_throughout(scene, total), lag) or lag
-
-
-def _lag(scene: Scene, total: Floats, throughout: bool, around: float) -> float | None:
-    # Where a foot may be on the floor, only a nearly full load is known to be the whole load.
-    used = np.isfinite(total) if throughout else total > 0.6 * np.nanmax(total)
-    return timing.lag_by_pelvis(scene, np.where(used, total, 0), used.astype(float), around)
+    return timing.lag_by_pelvis(scene, total, is_throughout(scene, total), lag) or lag
 
 
 def _weigh_and_time(scene: Scene, contacts: dict[int, Contact], findings: list[Finding]) -> set[int]:
     """Returns the plates that could be weighed."""
     total = total_load(contacts)
     throughout = scene.moving and is_throughout(scene, total)
-    lag = _lag(scene, total, throughout, 0.0) if scene.moving else None
+    lag = timing.lag_by_pelvis(scene, total, throughout) if scene.moving else None
     if lag is not None:
         for plate in contacts:
             findings[plate] = findings[plate]._replace(lag=lag if abs(lag) >= timing.NOTICED else 0.0)

@@ -45,6 +45,14 @@ def _plane(up: tuple[float, ...]) -> Level:
     return np.asarray((first + 1j * np.cross(up, first)) / np.linalg.norm(first))
 
 
+@lru_cache
+def _edges(corners: tuple[complex, ...]) -> tuple[Level, Floats]:
+    """Each edge's outward normal, conjugated, and its distance from the lab's origin."""
+    edges = np.roll(corners, -1) - corners
+    normals = (np.sign((edges[0].conjugate() * edges[1]).imag) * -1j * edges / np.abs(edges)).conj()
+    return normals, (normals * corners).real
+
+
 class Scene:
     """The frames of the evidence, thinned, with the person's movement worked out."""
 
@@ -66,7 +74,7 @@ class Scene:
         speed[np.isnan(speed)] = 0
         self.swinging = speed > max(SWING_SPEED, 0.45 * nth_largest(speed, self.least // 2))
         """Frames in which one foot passes the other, so that only one can bear load."""
-        self.moving = np.count_nonzero(self.swinging) >= self.least
+        self.moving = bool(np.count_nonzero(self.swinging) >= self.least)
 
     def level(self, vectors: Floats) -> Level:
         """The horizontal part of lab vectors (..., 3)."""
@@ -82,10 +90,8 @@ class Scene:
 
     def beyond(self, corners: Floats, points: Level) -> Floats:
         """How far points are outside a plate, in m; negative inside, and NaN if it has no outline."""
-        corner = self.level(corners)
-        edge = corner[[1, 2, 3, 0]] - corner
-        outward = np.sign((edge[0].conjugate() * edge[1]).imag) * -1j * edge / np.abs(edge)
-        return np.asarray(((points[..., None] - corner) * outward.conj()).real.max(axis=-1))
+        normals, offsets = _edges(tuple(self.level(corners).tolist()))
+        return np.asarray(np.maximum.reduce(np.multiply.outer(normals, points).real.T - offsets, axis=-1).T)
 
     def feet_on(self, corners: Floats) -> Mask:
         """(2, N): whether each foot is wholly over a plate."""

@@ -12,10 +12,9 @@ CLEAR_LIFT = 0.12  # m above the other foot: more than a slope explains
 MAX_MISS = 0.065  # m from the sole's midline
 JUDGING_TIME = 0.3  # s of load, for the aim and the roll to be judged
 USUAL_AIM = 0.75  # the force's lean over that of the line from the foot to the pelvis
-LEAST_LEAN = np.array([0.06, 0.04])  # forward and sideways, for the force's aim to be judged
-LEAST_AIM = np.array([0.15, -0.2])
-LEAST_TRAVEL = 0.001  # m
-LEAST_ROLL = -0.15  # m along the foot for a lean of 1; about +0.3 in walking
+LEAST_LEAN = np.array([0.06, 0.025])  # forward and sideways, for the force's aim to be judged
+LEAST_AIM = np.array([0.012, -0.015])  # of shear toward the body, over the vertical force
+LEAST_ROLL = -0.1  # m along the foot for a lean of 1; about +0.3 in walking
 _SPREAD = np.sort(np.arange(SAMPLES) * (5**0.5 - 1) / 2 % 1)
 
 
@@ -32,6 +31,8 @@ class Fit(NamedTuple):
     """The force does not push the person up."""
     astray: Mask
     """(..., 2): the forward or the sideways force does not point toward the body."""
+    inward: Mask
+    """The sideways force does point toward the body, however slightly."""
     twist: Floats
     """Likewise, the free moment over the vertical force, in m."""
     stuck: Mask
@@ -52,7 +53,7 @@ def choose_frames(mask: Mask) -> Frames:
     """`SAMPLES` of the frames in a mask, or none. Their uneven spacing cannot keep step with the gait."""
     frames = np.flatnonzero(mask)
     if len(frames) > SAMPLES:
-        return frames[(_SPREAD * len(frames)).astype(np.intp)]
+        return np.asarray(frames[(_SPREAD * len(frames)).astype(np.intp)])
     return frames[np.arange(SAMPLES) * len(frames) // SAMPLES] if len(frames) else frames
 
 
@@ -98,22 +99,23 @@ def fit(scene: Scene, frames: Frames, wrenches: Floats) -> Fit:
     leans, shears = (_pairs(np.where(unknown, 0, vector)) for vector in (lean, shear * facing))
     squares = (leans * leans).sum(axis=-2)
     long_enough = duration(scene, frames) > JUDGING_TIME
-    astray = (squares > count * LEAST_LEAN**2) & ((leans * shears).sum(axis=-2) < LEAST_AIM * squares)
+    aim = (leans * shears).sum(axis=-2)
+    astray = (squares > count * LEAST_LEAN**2) & (aim < LEAST_AIM * np.sqrt(count * squares))
     cost += ((shears - USUAL_AIM * leans) ** 2).sum(axis=-2) @ np.array([0.08, 0.04]) ** -2
 
     # As the body passes over a foot, its load rolls from heel to toes.
     ahead = leans[..., 0] - leans[..., 0].sum(axis=-1, keepdims=True) / count
     along *= np.abs(sole)
     roll, spread = (ahead * np.where(right, along[1], along[0])).sum(axis=-1), (ahead * ahead).sum(axis=-1)
-    travel = np.abs(pressure - pressure[..., :1]).max(axis=-1)
     judged = long_enough & (spread > count * LEAST_LEAN[0] ** 2)
-    stuck = judged & ((roll < LEAST_ROLL * spread) | (travel < LEAST_TRAVEL))
+    stuck = judged & (roll < LEAST_ROLL * spread)
     return Fit(
         pressure,
         right,
         miss=np.partition(miss, most)[..., most],
         inverted=(vertical > np.abs(force)).sum(axis=-1) < count / 2,
         astray=astray & long_enough[..., None],
+        inward=aim[..., 1] > 0,
         twist=np.partition(twist, most)[..., most],
         stuck=stuck,
         cost=cost / count,

@@ -19,6 +19,7 @@ class Candidate(NamedTuple):
     cause: str
     transform: Floats
     corners: Floats
+    rarity: float
     rank: float
     twist: float
 
@@ -64,6 +65,7 @@ def candidates(scene: Scene, frames: Frames, wrenches: Floats, options: Explanat
                 options.causes[index],
                 options.transforms[index],
                 options.corners[index],
+                options.rarity[index],
                 ranks[i],
                 result.twist[i],
             )
@@ -81,4 +83,8 @@ def _roughly_right(scene: Scene, frames: Frames, wrenches: Floats, transforms: F
     pressure = (1j * scene.level(mean[:, 3:]) + scene.lowest[:, frames].min(axis=0).mean() * force) / vertical
     feet = (scene.heel[:, frames] + scene.toe[:, frames]) / 2
     reach = np.abs(feet[0] - feet[1]).mean() / 2 + 0.2
-    return np.flatnonzero((vertical > np.abs(force)) & (np.abs(pressure - feet.mean()) < reach))
+    # Shrinking moments that were never large would only put all load on one point, wherever it had been.
+    lever = np.abs(wrenches[:, 3:]).max(axis=1).sum() / np.abs(wrenches[:, :3]).max(axis=1).sum()
+    gain = np.abs(transforms[:, 3:, 3:]).max(axis=(1, 2))
+    possible = (vertical > np.abs(force)) & ((gain > 0.5) | (lever * gain > 0.01))
+    return np.flatnonzero(possible & (np.abs(pressure - feet.mean()) < reach))

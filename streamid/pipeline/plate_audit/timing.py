@@ -1,18 +1,20 @@
 """Finds an offset between the plates' clock and the markers'. A positive lag means that forces come late."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from streamid.arrays import Floats
-from streamid.pipeline.plate_audit.evidence import LEAST_TIME, Scene, Signal
+from streamid.pipeline.plate_audit.evidence import LEAST_TIME, Mask, Scene, Signal
 from streamid.pipeline.plate_audit.fit import choose_frames, duration, fit
 from streamid.pipeline.plate_audit.search import is_close, rank
 
 LONGEST_LAG = 1.0  # s
 NEAR = 0.2  # s: less than a step, over which the vertical force repeats
+LONGEST_VALLEY = 0.42  # s between the two peaks of a stance
 CLEAR_MATCH = 0.75  # correlation
-NOTICED, REFUSED = 0.03, 0.06  # s; a pelvis is up to 0.015 s out of step with a sound plate
+NOTICED, REFUSED = 0.035, 0.06  # s; in a fast walk the pelvis is up to 0.03 s out of step with a sound plate
 
 
 class Lag(NamedTuple):
@@ -22,7 +24,7 @@ class Lag(NamedTuple):
 
 def lag_by_feet(scene: Scene, signal: Signal) -> Lag | None:
     """The shift in time that puts a plate's load under the feet, if one does."""
-    reach = min(round(LONGEST_LAG * scene.rate), len(scene.seen) // 4)
+    reach = min(round(LONGEST_LAG * scene.rate), len(scene.seen) // 3)
     inner = signal.loaded.copy()
     inner[:reach] = inner[len(inner) - reach :] = False
     frames, lags = choose_frames(inner), np.arange(-reach, reach + 1)
@@ -41,8 +43,10 @@ def lag_by_feet(scene: Scene, signal: Signal) -> Lag | None:
     )
 
 
-def lag_by_pelvis(scene: Scene, total: Floats, used: Floats, around: float = 0.0) -> float | None:
-    """The lag near `around` at which the `used` frames of the total force best match the pelvis's bounce."""
+def lag_by_pelvis(scene: Scene, total: Floats, throughout: bool, around: float = 0.0) -> float | None:
+    """The lag near `around` at which the total force clearly matches the pelvis's bounce, if there is one."""
+    whole = np.isfinite(total) & (throughout or _between_peaks(scene, total))
+    total, used = np.where(whole, total, 0), whole.astype(float)
     reach, start = round(NEAR * scene.rate), round(around * scene.rate)
     margin = reach + abs(start)
     needed = np.full(len(total) + 2 * margin, np.nan)
@@ -50,14 +54,13 @@ def lag_by_pelvis(scene: Scene, total: Floats, used: Floats, around: float = 0.0
     needed = needed[margin - start - reach :][: len(total) + 2 * reach]
     known = np.isfinite(needed).astype(float)
     needed[known == 0] = 0
-    force = used * total
 
     def sums(body: Floats, plates: Floats) -> Floats:
         return np.correlate(body, plates)[::-1]
 
-    count, x, y = sums(known, used), sums(needed, used), sums(known, force)
-    spread = (sums(needed * needed, used) - x * x / count) * (sums(known, force * total) - y * y / count)
-    match = (sums(needed, force) - x * y / count) / np.sqrt(spread)
+    count, x, y = sums(known, used), sums(needed, used), sums(known, total)
+    spread = (sums(needed * needed, used) - x * x / count) * (sums(known, total * total) - y * y / count)
+    match = (sums(needed, total) - x * y / count) / np.sqrt(spread)
     best = int(match.argmax())
     if not (0 < best < 2 * reach and match[best] > CLEAR_MATCH and count[best] >= 0.6 * scene.rate):
         return None
@@ -65,6 +68,16 @@ def lag_by_pelvis(scene: Scene, total: Floats, used: Floats, around: float = 0.0
     lag = (start + best - reach + (before - after) / (2 * (before - 2 * peak + after) - 1e-12)) / scene.rate
     # A step or two gives the lag only roughly.
     return float(lag) if count[best] >= 1.8 * scene.rate or not NOTICED <= abs(lag) < REFUSED else None
+
+
+def _between_peaks(scene: Scene, total: Floats) -> Mask:
+    """Overground, the plates bear the whole person only from a stance's first peak of force to its last."""
+    loaded = total[total > 0.3 * np.fmax.reduce(total)]
+    peaks = np.flatnonzero(total > loaded.sum() / len(loaded))
+    inside = np.zeros(len(total), dtype=bool)
+    for first, last in pairwise(peaks.tolist()):
+        inside[first : last + 1] |= last - first < LONGEST_VALLEY * scene.rate
+    return inside
 
 
 def describe_lag(seconds: float) -> str:

@@ -9,11 +9,12 @@ from streamid.arrays import GRAVITY, Floats
 from streamid.pipeline.plate_audit.evidence import LEAST_TIME, Frames, Mask, Scene, Signal, longest_run
 from streamid.pipeline.plate_audit.fit import duration
 
-UNITS = {"kN": 1000.0, "kgf": 9.80665, "lbf": 4.448222, "mN": 0.001}  # in N
+UNITS = {"kN": 1000.0, "kgf": 9.80665, "lbf": 4.448222}  # in N
 LONGEST_FLIGHT = 0.28  # s; a runner's flight is shorter, and a walker's swing longer
 SHORTEST_WALK = 1.9  # s, for the rise and fall of steps to cancel
 SEATED = 0.2  # m between the pelvis and the middle of the feet, seen from above
 PRECISE, ROUGH = 0.08, 0.15  # what a sound plate stays within, over a whole walk and over a single stance
+BEYOND_TOUCH = 0.01  # of body weight: a foot that is partly on a plate puts more than this on it
 USABLE = (0.75, 1.3)  # of body weight
 
 
@@ -48,7 +49,8 @@ def total_load(contacts: Mapping[int, Contact]) -> Floats:
 
 def is_throughout(scene: Scene, total: Floats) -> bool:
     """Whether the person never left the plates for longer than a runner flies."""
-    return longest_run(total < 0.5 * np.nanmean(total)) < LONGEST_FLIGHT * scene.rate
+    known = total[np.isfinite(total)]
+    return longest_run(total < 0.5 * known.sum() / len(known)) < LONGEST_FLIGHT * scene.rate
 
 
 def weigh(
@@ -60,35 +62,39 @@ def weigh(
         return _standing(scene, contacts, total, usable)
     whole = np.nan
     if throughout and np.count_nonzero(usable) >= SHORTEST_WALK * scene.rate:
-        taper = np.hanning(len(total))[usable]
+        taper = np.sin(np.flatnonzero(usable) * (np.pi / len(total))) ** 2
         whole = float(taper @ total[usable] / (taper @ scene.needed[usable]))
     touched = sum(contact.signal.load > 0.08 * contact.signal.peak for contact in contacts.values())
     alone = usable & scene.swinging & (touched == 1)
     singles = {plate: _single_support(scene, c, alone[c.frames]) for plate, c in contacts.items()}
-    known = [ratio for ratio in singles.values() if np.isfinite(ratio)]
-    if whole > 0 and (all(abs(ratio / whole - 1) < 0.1 for ratio in known) if known else whole > 1):
+    known = [(least, ratio) for least, ratio in singles.values() if ratio > 0]
+    if whole > 0 and (
+        all(0.9 * least < whole < 1.1 * ratio for least, ratio in known) if known else whole > 1
+    ):
         return dict.fromkeys(contacts, Weighing(whole, PRECISE))
 
     weighings = {}
-    for plate, ratio in singles.items():
+    for plate, (least, ratio) in singles.items():
         contact = contacts[plate]
-        if ratio < 1 - ROUGH and np.isfinite(contact.corners).all():
+        if ratio > 1:
+            ratio = max(1, least)
+        elif ratio < 1 - ROUGH and np.isfinite(contact.corners).all():
             wholly_on = scene.feet_on(contact.corners)[contact.right.astype(int), contact.frames]
-            ratio = _single_support(scene, contact, alone[contact.frames] & wholly_on)
-        elif ratio < 1 - ROUGH and not (
-            throughout and len(total) >= SHORTEST_WALK * scene.rate or ratio < 0.01
-        ):
+            _, ratio = _single_support(scene, contact, alone[contact.frames] & wholly_on)
+        elif ratio < 1 - ROUGH and not (whole > 0 or ratio < BEYOND_TOUCH):
             continue
         if ratio > 0:
             weighings[plate] = Weighing(ratio, ROUGH)
     return weighings
 
 
-def _single_support(scene: Scene, contact: Contact, chosen: Mask) -> float:
+def _single_support(scene: Scene, contact: Contact, chosen: Mask) -> tuple[float, float]:
+    """The least that the ratio can be, since a pelvis may bounce more than the body, and its best estimate."""
     frames = contact.frames[chosen]
     if duration(scene, frames) < LEAST_TIME:
-        return np.nan
-    return float(contact.signal.load[frames].sum() / scene.needed[frames].sum())
+        return np.nan, np.nan
+    load, needed = float(contact.signal.load[frames].sum()), max(float(scene.needed[frames].sum()), 1.0)
+    return load / max(needed, scene.weight * len(frames)), load / needed
 
 
 def _standing(
@@ -96,7 +102,7 @@ def _standing(
 ) -> dict[int, Weighing]:
     usable = usable & scene.seen
     ratio = total[usable].sum() / scene.needed[usable].sum()
-    if 0.01 < ratio < 1 - PRECISE:
+    if BEYOND_TOUCH < ratio < 1 - PRECISE:
         on_plates = np.any([scene.feet_on(contact.corners) for contact in contacts.values()], axis=0)
         middle = (scene.heel + scene.toe).sum(axis=0) / 4
         usable &= on_plates.all(axis=0) & (np.abs(scene.level(scene.pelvis) - middle) < SEATED)
