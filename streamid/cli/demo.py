@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import math
 import os
+import signal
 import socket
 import sys
 import tempfile
@@ -17,6 +18,7 @@ from streamid.demo.learner import HABIT
 from streamid.demo.treadmill import learn, stream
 from streamid.display.child import Child
 from streamid.errors import StreamidError
+from streamid.feedback.protocol import Protocol
 from streamid.feedback.protocol_files import DEFAULT, find_protocol, write_protocol
 from streamid.model.calibration import CalibrationOptions, calibrate
 from streamid.model.subject_file import write_subject
@@ -45,6 +47,14 @@ def run(args: argparse.Namespace) -> int:
     """Walk until the duration is over, or until Ctrl-C."""
     if not args.duration > 0:
         raise StreamidError("--duration must be a number of seconds above 0")
+    for name in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(name, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt):  # The usual way to end it, and no failure.
+        return _walk(args)
+    return 0
+
+
+def _walk(args: argparse.Namespace) -> int:
     walker = Walker(HABIT)
     output = args.output or _free_endpoint()
     with contextlib.ExitStack() as stack:
@@ -77,20 +87,18 @@ def _serve_flags(args: argparse.Namespace, walker: Walker, folder: Path) -> list
         "protocol": args.protocol,
     }
     if not args.no_display and not Path(args.protocol or DEFAULT).is_file():
-        given["protocol"] = _write_short_protocol(args.protocol or DEFAULT, folder / "protocol.toml")
+        given["protocol"] = folder / "protocol.toml"
+        write_protocol(shortened(find_protocol(args.protocol or DEFAULT)), given["protocol"])
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in given.items() if value is not None]
     if args.no_display:
         return [*flags, "--no-display"]
     return [*flags, "--start", *(["--open"] if _has_screen() else [])]
 
 
-def _write_short_protocol(name: str, path: Path) -> Path:
+def shortened(protocol: Protocol) -> Protocol:
     """A shipped protocol, cut down to a minute."""
-    protocol = find_protocol(name)
     blocks = tuple(replace(block, seconds=_SECONDS[block.feedback]) for block in protocol.blocks)
-    short = replace(protocol, name=f"Demo: {protocol.name}", baseline_steps=_BASELINE_STEPS, blocks=blocks)
-    write_protocol(short, path)
-    return path
+    return replace(protocol, name=f"Demo: {protocol.name}", baseline_steps=_BASELINE_STEPS, blocks=blocks)
 
 
 def _has_screen() -> bool:

@@ -89,9 +89,9 @@ class Board:
             "session": self._scoreboard.view(self.coach),
             "clock": {"in_block": round(session.in_block, 1) if session else 0},
             "stream": {"label": self.coach.info.get("label") or ""},
-            "signal": self._liveness.view(time.monotonic()),
         }
         update = reader.changed(sections | self._operator_sections() if operator else sections)
+        update["signal"] = self._liveness.view(time.monotonic())  # Always: a page distrusts an overdue one.
         reset, steps = reader.follow("steps", self._scoreboard.steps)
         if reset or steps:
             update["steps"] = {"reset": reset, "items": steps}

@@ -17,7 +17,8 @@ def health_rows(info: Body, status: Body) -> list[tuple[str, str]]:
         ("Latency, median (p99)", f"{latency['median']:.2f} ({latency['p99']:.2f}) ms" if latency else _NONE),
         ("Filter", f"{info['filter']} {info['cutoff']:g} Hz{lag}" if "filter" in info else _NONE),
         ("Filter state", status.get("filter_state") or _NONE),
-        ("Person", f"{mass:.1f} kg, shank axis: {info['shank_axis']}" if mass else "not calibrated"),
+        ("Body mass", f"{mass:.1f} kg" if mass and info.get("calibrated") else "not calibrated"),
+        ("Shank axis", info.get("shank_axis") or _NONE),
     ]
 
 

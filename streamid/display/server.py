@@ -17,7 +17,7 @@ from streamid.display.listener import Listener
 from streamid.errors import StreamidError
 
 _STATIC = Path(__file__).parent / "static"
-_FRAME_TIME = 1 / 30
+_FRAME_TIMES = {"walker": 1 / 30, "operator": 1 / 24}  # s
 # Windows' registry often calls JavaScript plain text, which browsers refuse to run.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
@@ -63,14 +63,12 @@ class _Routes:
         """One update for each request, so that nothing queues up for a page that has stalled."""
         page = web.WebSocketResponse(compress=False, max_msg_size=1024, heartbeat=30)
         await page.prepare(request)
-        reader, due = Reader(), 0.0
+        reader, due, view = Reader(), 0.0, request.match_info["view"]
         with contextlib.suppress(ConnectionError):
             async for _ in page:
                 await asyncio.sleep(due - time.monotonic())
-                due = time.monotonic() + _FRAME_TIME
-                await page.send_str(
-                    json.dumps(self._board.update(reader, request.match_info["view"] == "operator"))
-                )
+                due = time.monotonic() + _FRAME_TIMES[view]
+                await page.send_str(json.dumps(self._board.update(reader, view == "operator")))
         return page
 
     async def command(self, request: web.Request) -> web.Response:

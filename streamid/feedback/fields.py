@@ -61,7 +61,8 @@ class Fields:
         """A number from `low` to `high`."""
         value = self.get(key, default)
         if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
-            raise self._error(key, f"a number from {low:g} to {high:g}")
+            wanted = f"a number from {low:g} to {high:g}" if low < high else f"{low:g}"
+            raise self._error(key, wanted + (" without quotes" if isinstance(value, str) else ""))
         return float(value)
 
     def count(self, key: str, low: int, high: int, default: int | None = None) -> int:
@@ -77,4 +78,6 @@ class Fields:
 
 def one_line(text: str) -> str:
     """`text` without line breaks, or control characters that a terminal would obey."""
-    return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
+    joiners = "\u200c\u200d"  # Persian, Indic scripts and emoji need them.
+    kept = (letter if letter.isprintable() or letter in joiners else " " for letter in text)
+    return " ".join("".join(kept).split())

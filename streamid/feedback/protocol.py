@@ -133,6 +133,8 @@ def _blocks(tables: object) -> tuple[Block, ...]:
 
 def _check_target(protocol: Protocol) -> None:
     target = protocol.target
+    if target.basis == "percent_of_baseline" and 0 < target.amount < 3:
+        raise StreamidError("percent_of_baseline is a percentage: for a fifth less, write 80, not 0.8")
     if target.basis != "value" and protocol.baseline_steps < 3:
         raise StreamidError("a target that is set from the baseline needs baseline_steps of 3 or more")
     limits_asymmetry = protocol.measure.endswith(SYMMETRY) and target.kind == "ceiling"

@@ -9,7 +9,9 @@ import tomli_w
 from streamid.errors import StreamidError
 from streamid.feedback.protocol import Protocol, protocol_from_dict, protocol_to_dict
 from streamid.files.atomic import write_whole
-from streamid.files.toml_file import read_toml
+from streamid.files.limits import MAX_TOML_BYTES
+from streamid.files.text import read_text
+from streamid.files.toml_file import parse_toml
 
 SHIPPED = Path(__file__).parent / "protocols"
 DEFAULT = "knee-adduction"
@@ -17,11 +19,26 @@ DEFAULT = "knee-adduction"
 
 def read_protocol(path: Path) -> Protocol:
     """Read and check a protocol file."""
-    table = read_toml(path)
+    text = read_text(path, MAX_TOML_BYTES)
+    _refuse_code_page(path)
+    table = parse_toml(text, str(path))
     try:
         return protocol_from_dict(table)
     except StreamidError as error:
         raise StreamidError(f"{path}: {error}") from None
+
+
+def _refuse_code_page(path: Path) -> None:
+    """The walker reads this file's words, so a wrong guess at its code page would garble the instruction."""
+    raw = path.read_bytes()
+    try:
+        if b"\0" not in raw:  # Else it is UTF-16 or UTF-32.
+            raw.decode()
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise StreamidError(
+            f"{path}: line {line} has letters of an unknown code page; save it as UTF-8"
+        ) from None
 
 
 def write_protocol(protocol: Protocol, path: Path) -> None:

@@ -120,7 +120,7 @@ def _draw_history(axes: Axes, session: SavedSession, measure: str, side: str) ->
         axes.fill_between(times, low, high, color=_TARGET, alpha=0.12, lw=0, label="Target")
         axes.dataLim.set(limits)
     axes.margins(y=0.18)
-    axes.set_xlim(0, 1.01 * session.duration or 1)
+    axes.set_xlim(-0.01 * session.duration, 1.01 * session.duration or 1)
     axes.xaxis.set_major_locator(MaxNLocator(steps=[1, 2, 3, 6, 10], integer=True))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock(seconds)))
     axes.set_ylabel(f"{side.capitalize()}, {unit}", color=colour)

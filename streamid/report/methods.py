@@ -50,7 +50,7 @@ def _protocol(session: SavedSession, protocol: Protocol) -> Rows:
 def _measurement(session: SavedSession) -> Rows:
     info, lost = session.info, session.lost_frames
     rows = [
-        ("Software", f"streamid {session.software or info.get('software', '')}"),
+        ("Software", f"streamid {session.software}"),
         ("Source", str(info.get("label") or "not named")),
         ("Marker rate", _amount(info.get("rate"), "Hz")),
         ("Force rate", _amount(info.get("force_rate"), "Hz")),
@@ -90,7 +90,10 @@ def _model(info: dict[str, Any]) -> Rows:
         ),
         ("Filter for live traces", str(info.get("filter") or _UNKNOWN)),
         ("Contact and toe-off", f"where the unfiltered vertical force crosses {EVENT_FORCE:g} N"),
-        ("Calibration", " ".join(map(str, notes)) if isinstance(notes, list | tuple) and notes else _UNKNOWN),
+        (
+            "Calibration",
+            "\n".join(map(str, notes)) if isinstance(notes, list | tuple) and notes else _UNKNOWN,
+        ),
     ]
 
 

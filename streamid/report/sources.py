@@ -8,7 +8,7 @@ from streamid.errors import StreamidError
 from streamid.feedback.journal import RECORDS, read_journal
 from streamid.feedback.session import Record, step_fields
 from streamid.pipeline.settings import Settings
-from streamid.recording import OUT, Recording, is_recording, reprocess
+from streamid.recording import IN, OUT, Recording, is_recording, reprocess
 from streamid.report.saved import SavedSession, restore
 from streamid.wire.messages import INFO, SESSION, STATUS
 
@@ -62,6 +62,8 @@ def _without_protocol(recording: Recording) -> SavedSession:
         setup, result = recording.setup(), reprocess(recording.path)
         person = {name: getattr(result.subject, name) for name in ("mass", "sex", "shank_axis", "notes")}
         session.info = asdict(setup.settings if setup else Settings()) | person | {"up": result.up}
+        for _, source, _ in recording.messages(IN, INFO):
+            session.info |= _source_facts(source)
         session.software, steps = version("streamid"), result.steps
         session.cautions.append("The recording holds no steps, so they were computed from its frames.")
     if not steps:
@@ -72,3 +74,9 @@ def _without_protocol(recording: Recording) -> SavedSession:
         verdict = {"outcome": "unscored" if step.valid else "excluded", "smoothed": None, "shown": False}
         session.add({"kind": "step", "block": 0, "elapsed": elapsed, **step_fields(step), **verdict})
     return session
+
+
+def _source_facts(info: Record) -> Record:
+    parts = {"rate": info.get("markers"), "force_rate": info.get("plates")}
+    facts = {name: part.get("rate") for name, part in parts.items() if isinstance(part, dict)}
+    return facts | ({"label": info["label"]} if info.get("label") else {})

@@ -4,6 +4,7 @@ import { SIDES, capital } from "./format.js";
 
 const OUTAGES = {
   lost: ["No connection", "This page has lost streamid. It will reconnect by itself."],
+  overdue: ["Not live", "Updates are not reaching this page in time."],
   waiting: ["Waiting for data", "No frames have arrived from the cameras and plates yet."],
   silent: ["No data", "The cameras and plates have stopped sending."],
   behind: ["Not live", "The computer is catching up with the stream."],

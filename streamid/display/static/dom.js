@@ -17,4 +17,6 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+const colours = {};
+export const colour = (name) =>
+  (colours[name] ??= getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());

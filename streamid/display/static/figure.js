@@ -9,8 +9,8 @@ const BONES = [[TOE, HEEL], [HEEL, ANKLE], [ANKLE, TOE], [ANKLE, KNEE], [KNEE, H
 const METRES_PER_BODY_WEIGHT = 0.6;
 // `across` is the walker's axis (forward, up, right) that runs across the screen.
 const VIEWS = [
-  { name: "From the right", across: 0, middle: 0.34, reach: 0.32 },
-  { name: "From behind", across: 2, middle: 0.85, reach: 0.14 },
+  { name: "From the right", across: 0, middle: 0.37, reach: 0.35 },
+  { name: "From behind", across: 2, middle: 0.88, reach: 0.11 },
 ];
 
 function stroke(pen, style, width, ...points) {
@@ -41,7 +41,7 @@ function drawLeg(pen, side, points) {
 
 function drawView(pen, { name, across, middle, reach }, figure, width, height) {
   const floor = height - 24;
-  const pixelsPerMetre = Math.min((floor - 8) / 1.05, width / 2.1);
+  const pixelsPerMetre = Math.min((floor - 8) / 1.1, width / 1.7);
   stroke(pen, colour("line"), 3, [(middle - reach) * width, floor], [(middle + reach) * width, floor]);
   Object.assign(pen, { fillStyle: colour("soft"), font: font(), textAlign: "center" });
   pen.fillText(name, middle * width, height - 3);

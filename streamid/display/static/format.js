@@ -2,14 +2,14 @@
 
 export const SIDES = ["left", "right"];
 export const NONE = "–";
+const DECIMALS = { "%": 1, "°": 1, "N/kg/s": 1, "N/kg": 2, "W/kg": 2 };
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 // A unit keeps one number of decimals, so that a live value does not jump about.
 export function number(value, unit) {
   if (value == null) return NONE;
-  const decimals = unit === "%" || unit === "°" || Math.abs(value) >= 10 ? 1 : ["s", "m"].includes(unit) ? 3 : 2;
-  return minus(value.toFixed(decimals));
+  return minus(value.toFixed(DECIMALS[unit] ?? 3));
 }
 
 const minus = (text) => (Number(text) === 0 ? text.replace("-", "") : text.replace("-", "−"));

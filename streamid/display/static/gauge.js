@@ -22,9 +22,14 @@ function scaleFor({ low, high, baseline, deviation }) {
   return (value) => Math.min(0.98, Math.max(0.04, (value - least + room) / (most - least + 2 * room)));
 }
 
-function outcomeOf(live, side) {
-  const step = currentStep(live, side);
-  if (live.signal.faults[side] || step?.outcome === "excluded") return "fault";
+// Symmetry is right less left. Turned over for the left leg, a high bar means "more on this leg" on both sides.
+const negated = (value) => (value == null ? value : -value);
+const turnGoal = (goal) => ({ ...goal, low: negated(goal.high), high: negated(goal.low), baseline: negated(goal.baseline) });
+const turnStep = (step) =>
+  step && { ...step, smoothed: negated(step.smoothed), outcome: { low: "high", high: "low" }[step.outcome] ?? step.outcome };
+
+function outcomeOf(step, fault) {
+  if (fault || step?.outcome === "excluded") return "fault";
   if (!step || !isScore(step)) return "waiting";
   return step.shown ? step.outcome : "withheld";
 }
@@ -45,17 +50,21 @@ export class Gauge {
     const leg = live.session.legs[this.side];
     this.root.hidden = !leg.goal;
     if (!leg.goal) return;
-    const scale = scaleFor(leg.goal);
-    const outcome = outcomeOf(live, this.side);
-    const step = currentStep(live, this.side);
+    const turned = this.side === "left" && live.session.protocol.measure.endsWith("_symmetry");
+    const asSeen = turned ? turnStep : (step) => step;
+    const goal = turned ? turnGoal(leg.goal) : leg.goal;
+    const scale = scaleFor(goal);
+    const step = asSeen(currentStep(live, this.side));
+    const outcome = outcomeOf(step, live.signal.faults[this.side]);
+    const scored = live.steps.filter((one) => one.side === this.side && isScore(one));
     const tally = leg.tallies[live.session.block];
     this.root.dataset.outcome = outcome;
     this.part(".badge .mark").className = `mark ${outcome}`;
     setText(this.part(".word"), WORDS[outcome]);
     setText(this.part(".rate strong"), percent(tally.shown_hits, tally.shown));
-    this.drawGoal(leg.goal, scale);
+    this.drawGoal(goal, scale);
     this.drawStep(step?.shown ? step : undefined, live.session, scale);
-    this.drawTrail(live.steps, scale);
+    this.drawTrail(scored.slice(-TRAIL).reverse().map(asSeen), scale);
   }
 
   drawGoal({ low, high, baseline }, scale) {
@@ -72,12 +81,13 @@ export class Gauge {
     if (step) this.root.style.setProperty("--level", scale(step.smoothed));
     const value = step ? number(step.smoothed, quantity.unit) : NONE;
     this.part(".value").replaceChildren(element("strong", {}, value), ` ${quantity.unit}`);
-    const besideText = beside && step ? `${beside.label} ${number(step.beside, beside.unit)}\u00a0${beside.unit}` : "";
-    setText(this.part(".beside"), besideText);
+    this.part(".beside").hidden = !beside;
+    if (!beside) return;
+    const reading = element("strong", {}, `${number(step?.beside, beside.unit)} ${beside.unit}`);
+    this.part(".beside").replaceChildren(span("", beside.label), reading);
   }
 
-  drawTrail(steps, scale) {
-    const newestFirst = steps.filter((step) => step.side === this.side && isScore(step)).slice(-TRAIL).reverse();
+  drawTrail(newestFirst, scale) {
     this.part(".dots").replaceChildren(
       ...newestFirst.map((step, age) => {
         if (!step.shown) return span("");

@@ -4,11 +4,11 @@ import { alarmOf } from "./alarm.js";
 import { byId, element, setText, span } from "./dom.js";
 import { capital } from "./format.js";
 
-export function drawSignal({ signal }) {
+export function drawSignal({ signal, messages }) {
   const alarm = alarmOf(signal);
   document.body.className = alarm ? (alarm.outage ? "outage" : "invalid") : "";
   setText(byId("signal-title"), alarm?.title ?? "Live");
-  setText(byId("signal-detail"), alarm?.detail ?? "");
+  setText(byId("signal-detail"), alarm?.detail ?? capital(messages.warnings[0] ?? ""));
 }
 
 export function drawHealth({ stream, health }) {

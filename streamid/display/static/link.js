@@ -9,31 +9,38 @@ export function connect(view, render, receive = () => {}) {
   const live = { steps: [], signal: { state: "lost" } };
   let changed = new Set();
   let asked = 0;
+  let frame = 0;
 
   function announce(names) {
-    if (!changed.size) requestAnimationFrame(draw);
+    frame ||= requestAnimationFrame(draw);
     for (const name of names) changed.add(name);
   }
 
   function draw() {
     const names = changed;
     changed = new Set();
+    frame = 0;
     render(live, names);
   }
 
-  function loseIfOverdue() {
-    if (performance.now() - asked <= PATIENCE_MS || live.signal.state === "lost") return;
-    live.signal = { state: "lost" };
+  function distrust(state) {
+    live.signal = { state };
     announce(["signal"]);
+  }
+
+  function checkDelay() {
+    const trusted = !["lost", "overdue"].includes(live.signal.state);
+    if (trusted && performance.now() - asked > PATIENCE_MS) distrust("overdue");
   }
 
   function take(update) {
     const { steps, ...sections } = update;
+    const sameSignal = JSON.stringify(update.signal) === JSON.stringify(live.signal);
     Object.assign(live, sections);
     if (steps) live.steps = [...(steps.reset ? [] : live.steps), ...steps.items].slice(-MOST_STEPS);
-    loseIfOverdue();
+    checkDelay();
     receive(update, live);
-    announce(Object.keys(update));
+    announce(Object.keys(update).filter((name) => name !== "signal" || !sameSignal));
   }
 
   function open() {
@@ -47,12 +54,15 @@ export function connect(view, render, receive = () => {}) {
       take(JSON.parse(data));
       ask();
     };
-    socket.onclose = () => setTimeout(open, 500);
+    socket.onclose = () => {
+      distrust("lost");
+      setTimeout(open, 500);
+    };
   }
 
   // The token is in a cookie by now, and should not stay on a screen that others see.
   history.replaceState(null, "", location.pathname);
-  setInterval(loseIfOverdue, 50);
+  setInterval(checkDelay, 50);
   open();
 }
 

@@ -16,7 +16,7 @@ const cycles = new Cycles();
 const history = new History();
 
 const PANELS = [
-  [["signal"], drawSignal],
+  [["signal", "messages"], drawSignal],
   [["signal", "session"], drawControls],
   [["protocols", "session"], drawProtocols],
   [["clock", "session"], (live) => drawTimeline(byId("timeline"), live)],

@@ -10,6 +10,9 @@ import { drawTimeline, progress } from "./timeline.js";
 
 const gauges = SIDES.map((side) => new Gauge(side));
 const sound = new Sound(byId("sound"));
+// Covers the bars unless they are drawn again in time. The browser runs it even while this script hangs.
+const veil = byId("veil").animate({ opacity: [0, 1] }, { delay: 400, duration: 40, fill: "both" });
+veil.cancel();
 
 // Null when the bars are to be shown.
 function messageOf({ state, ending, block, protocol }) {
@@ -61,7 +64,8 @@ function render(live) {
   drawProgress(live);
   byId("label").hidden = !stream.label;
   setText(byId("label"), capital(stream.label));
-  setText(byId("instruction"), showsBars ? (session.protocol.instruction ?? session.quantity.label) : "");
+  setText(byId("instruction"), showsBars ? (session.protocol.instruction ?? "") : "");
+  setText(byId("measure"), showsBars ? session.quantity.label : "");
   byId("gauges").hidden = !showsBars;
   byId("message").hidden = !message || Boolean(alarm?.outage);
   if (showsBars) for (const gauge of gauges) gauge.draw(live);
@@ -70,6 +74,18 @@ function render(live) {
     setText(byId("detail"), message[1]);
     byId("results").replaceChildren(...resultsOf(session));
   }
+  if (showsBars) holdBackVeil();
+  else veil.cancel();
+}
+
+function holdBackVeil() {
+  veil.currentTime = 0;
+  veil.play();
+}
+
+// Nobody touches this screen for many minutes. Browsers drop the request whenever the page is hidden.
+function keepAwake() {
+  if (!document.hidden) navigator.wakeLock?.request().catch(() => {});
 }
 
 function playNewStep({ steps }, { signal }) {
@@ -81,4 +97,6 @@ byId("gauges").append(...gauges.map((gauge) => gauge.root));
 byId("fullscreen").hidden = !document.fullscreenEnabled;
 byId("fullscreen").onclick = () =>
   document.fullscreenElement ? document.exitFullscreen() : document.documentElement.requestFullscreen();
+document.addEventListener("visibilitychange", keepAwake);
+keepAwake();
 connect("walker", render, playNewStep);

@@ -1,0 +1,35 @@
+import pytest
+
+from streamid.cli.demo import shortened
+from streamid.demo.learner import HABIT, respond
+from streamid.feedback.coach import Coach
+from streamid.feedback.protocol_files import find_protocol
+from streamid.model.calibration import CalibrationOptions, calibrate
+from streamid.pipeline.live import Pipeline
+from streamid.pipeline.settings import Settings
+from streamid.simulation.walker import Walker
+
+
+@pytest.mark.parametrize("name", ["knee-adduction", "push-off", "stance-symmetry"])
+def test_the_walker_misses_then_learns_each_shipped_protocol_within_a_minute(tmp_path, name):
+    walker, scores = Walker(HABIT), []
+
+    def hear(topic, body):
+        if topic == "feedback":
+            walker.change(respond(walker.gait, body))
+        elif body["kind"] == "step" and body["block"] == 1:
+            scores.append(body["outcome"])
+
+    subject = calibrate(walker.static(), CalibrationOptions(mass=walker.mass, sex=walker.sex))
+    pipeline = Pipeline(subject, walker.layout, Settings("butterworth"))
+    coach = Coach(shortened(find_protocol(name)), tmp_path, hear)
+    coach.start()
+    for frame in walker.frames():
+        if not coach.active or frame.t > 60:
+            break
+        coach.session.advance(0.01 * len(pipeline.push(*frame)))
+        for step in pipeline.steps():
+            coach.add_step(step)
+    assert coach.session.ending == "completed"
+    assert scores[:4].count("hit") == 0
+    assert scores[-10:].count("hit") >= 8
