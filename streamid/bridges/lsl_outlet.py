@@ -11,6 +11,7 @@ from streamid.gait.step import Step
 from streamid.gait.variables import VARIABLES, clinical
 from streamid.loads import JOINTS, SIDES, Loads
 
+SAME_CLOCK = 10.0  # s; times as close as this to the LSL clock were read from it
 MAX_DELAY = 1.0  # s; a frame that is later than this belongs to a clock that has jumped
 MAX_DRIFT = 2e-4  # s a second, between two computers' clocks
 FACTS = ("rate", "filter", "cutoff", "delay", "shank_axis", "up", "label")
@@ -34,16 +35,16 @@ class ClockMap:
     def __init__(self) -> None:
         self.offset = math.nan
         """Seconds to add to a sample time."""
-        self._shared = False
         self._seen = 0.0
 
     def see(self, t: float, now: float) -> None:
         """A frame sampled at `t` arrived at `now`. The quickest frame tells the most about the clocks."""
-        if not abs(now - t - self.offset) < MAX_DELAY:
-            self._shared = abs(now - t) < MAX_DELAY  # The frames came from LSL, and have its times already.
-            self.offset = 0.0 if self._shared else now - t
-        elif not self._shared:
+        if abs(now - t) < SAME_CLOCK:
+            self.offset = 0.0
+        elif abs(now - t - self.offset) < MAX_DELAY:
             self.offset = min(self.offset + MAX_DRIFT * (now - self._seen), now - t)
+        else:
+            self.offset = now - t
         self._seen = now
 
 

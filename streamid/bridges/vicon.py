@@ -1,5 +1,6 @@
 """Vicon Nexus, through the vendor's DataStream SDK."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,10 @@ PORT = 801
 BUFFERED_FRAMES = 1000
 EMPTY_WAITS = 5  # GetFrame waits for a second; a pulled cable looks like an idle server.
 MILLIMETRE = 1e-3
-MAX_CENTRE_SHIFT = 0.3  # m; an inclined treadmill's surface rises by less
+MAX_CENTRE_SHIFT = 0.3  # m; a treadmill's centre moves by less as it inclines
+MAX_SLOPE = 0.6
+PATH_FRAMES = 30
+UP = np.array([0.0, 0.0, 1.0])
 INSTALL = (
     "install it from the Python folder of Vicon's DataStream SDK, with: pip install <that folder>/vicon_dssdk"
 )
@@ -130,21 +134,24 @@ class Plate:
     """Converts a plate's samples. Their moments are about its centre, which no call of the SDK gives.
 
     The centre follows from the centre of pressure, which is in metres although the SDK's documents say mm.
-    On an inclined plate that gives another point, but one about which the force has the same moment.
+    The path of the centre of pressure also shows whether the plate is inclined.
     """
 
     def __init__(self, number: int, say: Callable[[str], None]) -> None:
         self._number, self._say = number, say
         self._matrix = np.full((6, 6), np.nan)
         self._previous = np.zeros((0, 9))
+        self._rested = False
         self._first_centre: Floats | None = None
+        self._path: deque[Floats] = deque(maxlen=PATH_FRAMES)
 
     def wrenches(self, samples: Floats) -> Floats:
         """(K, 6) on the person, about the lab origin. NaN while the centre is unknown."""
         heaviest = samples[np.argmax(np.abs(samples[:, 2]))]
         if abs(heaviest[2]) > LOADED and np.isfinite(heaviest).all():
-            self._place_under_load(_centre(heaviest))
-        elif self._first_centre is None:
+            self._path.append(heaviest[6:])
+            self._place_under_load(_centre(heaviest, _normal(np.array(self._path))))
+        elif self._first_centre is None and not self._rested:
             self._place_unloaded(np.concatenate([self._previous, samples]))
             self._previous = samples[-1:]
         return np.asarray(samples[:, :6] @ self._matrix)
@@ -163,17 +170,25 @@ class Plate:
 
     def _place_unloaded(self, samples: Floats) -> None:
         """A first estimate, so that the plate's offset can be learnt before anyone steps on it."""
-        if len(samples) < 2:
-            return
+        resting = (samples[1:, 6:] == samples[:-1, 6:]).all(axis=1)
         heaviest = samples[np.argmax(np.abs(samples[:, 2]))]
-        parked = (samples[:, 6:] == heaviest[6:]).all()  # Below a threshold it rests at the plate's centre.
-        centre = heaviest[6:] if parked or heaviest[2] == 0 else _centre(heaviest)
-        self._matrix = reaction_matrix(IDENTITY, centre)
+        if resting.any():  # Below a threshold of force, the centre of pressure is put at the plate's centre.
+            self._matrix, self._rested = reaction_matrix(IDENTITY, samples[np.argmax(resting), 6:]), True
+        elif len(samples) > 1 and heaviest[2] != 0:
+            self._matrix = reaction_matrix(IDENTITY, _centre(heaviest, UP))
 
 
-def _centre(sample: Floats) -> Floats:
-    _, _, fz, mx, my, _, x, y, z = sample
-    return np.array([x + my / fz, y - mx / fz, z])
+def _centre(sample: Floats, normal: Floats) -> Floats:
+    return np.asarray(sample[6:] - np.cross(normal, sample[3:6]) / (sample[:3] @ normal))
+
+
+def _normal(points: Floats) -> Floats:
+    """Of the plane through the points, not of unit length. As level as they allow."""
+    spread = points - points[-1]
+    if not spread[:, 2].any():
+        return UP
+    slope = np.linalg.lstsq(spread[:, :2], spread[:, 2], rcond=1e-3)[0]
+    return np.append(-slope, 1.0) if np.linalg.norm(slope) < MAX_SLOPE else UP
 
 
 def _resampled(wrenches: Floats, count: int) -> Floats:

@@ -16,7 +16,7 @@ from mcap.data_stream import RecordBuilder
 from mcap.records import Channel, Chunk, DataEnd, Footer, Header, Message, Metadata
 
 from streamid.errors import StreamidError
-from streamid.recording.format import IN, MAGIC, METADATA_NAME, VERSION, Entry, to_nanoseconds
+from streamid.recording.format import IN, MAGIC, META, METADATA_NAME, VERSION, Entry, to_nanoseconds
 
 FLUSH_INTERVAL = 0.2  # s
 SYNC_INTERVAL = 2.0  # s; bounds what a power cut can take
@@ -90,20 +90,21 @@ class Writer:
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        empty = all(direction == META for direction, _ in self._channels)
         with self._file:
-            if not isinstance(error, OSError):  # Left unfinished, the file tells its reader it was cut short.
+            # After a failed write it is left unfinished, which tells its reader that it was cut short.
+            if not empty and not isinstance(error, OSError):
                 self._finish()
-        if self._clock_offset is None:  # Nothing came, and an empty file would only block its name.
+        if empty:  # It would only block its name.
             self._path.unlink()
 
     def _finish(self) -> None:
         self.flush()
-        if self._clock_offset is not None:
-            DataEnd(0).write(self._records)
-            Footer(0, 0, 0).write(self._records)
-            self._records.write(MAGIC)
-            self._write_records()
-            os.fsync(self._file.fileno())
+        DataEnd(0).write(self._records)
+        Footer(0, 0, 0).write(self._records)
+        self._records.write(MAGIC)
+        self._write_records()
+        os.fsync(self._file.fileno())
 
     def _begin(self) -> None:
         self._records.write(MAGIC)
