@@ -67,7 +67,8 @@ def lag_by_pelvis(scene: Scene, total: Floats, throughout: bool, around: float =
     before, peak, after = match[best - 1 : best + 2].tolist()
     lag = (start + best - reach + (before - after) / (2 * (before - 2 * peak + after) - 1e-12)) / scene.rate
     # A step or two gives the lag only roughly.
-    return float(lag) if count[best] >= 1.8 * scene.rate or not NOTICED <= abs(lag) < REFUSED else None
+    steps = np.count_nonzero(scene.swinging & whole) >= scene.rate
+    return float(lag) if steps or not NOTICED <= abs(lag) < REFUSED else None
 
 
 def _between_peaks(scene: Scene, total: Floats) -> Mask:

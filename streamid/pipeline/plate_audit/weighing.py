@@ -89,7 +89,7 @@ def weigh(
 
 
 def _single_support(scene: Scene, contact: Contact, chosen: Mask) -> tuple[float, float]:
-    """The least that the ratio can be, since a pelvis may bounce more than the body, and its best estimate."""
+    """The least ratio, since a pelvis may bounce more than the body does, and the likeliest."""
     frames = contact.frames[chosen]
     if duration(scene, frames) < LEAST_TIME:
         return np.nan, np.nan

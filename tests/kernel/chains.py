@@ -1,0 +1,92 @@
+"""Random trees of segments and their motion, also as Pinocchio sees them."""
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+
+from streamid import Chain
+
+TWO_LEGS = [-1, 0, 1, -1, 3, 4]
+
+
+@st.composite
+def parents(draw, most=12):
+    """Any forest, numbered in any order."""
+    count = draw(st.integers(1, most))
+    number = draw(st.permutations(range(count)))
+    parent = [-1] * count
+    for place in range(count):
+        above = draw(st.integers(-1, place - 1))
+        parent[number[place]] = -1 if above < 0 else number[above]
+    return parent
+
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+def random_chain(parent, random):
+    """Each segment is a cloud of points, so that its inertia is full and possible."""
+    mass = random.uniform(0.1, 12, len(parent))
+    points = random.normal(0, 0.1, (len(parent), 5, 3))
+    spread = mass[:, None, None] * points.swapaxes(1, 2) @ points / 5
+    inertia = np.trace(spread, axis1=1, axis2=2)[:, None, None] * np.eye(3) - spread
+    return Chain(mass, inertia, parent, random.normal(0, 6, 3))
+
+
+def random_motion(chain, random, frames=()):
+    """The arguments of `solve`. The equations hold whether or not the segments stay joined."""
+    shape = (*frames, len(chain.mass))
+    turns = Rotation.from_quat(random.normal(size=(np.prod(shape), 4))).as_matrix()
+    sizes = {"com": 1, "joint": 1, "acceleration": 10, "omega": 5, "alpha": 50}
+    return {
+        "rotation": turns.reshape(*shape, 3, 3),
+        **{name: random.normal(0, size, (*shape, 3)) for name, size in sizes.items()},
+        "external": random.normal(0, 300, (*shape, 6)),
+    }
+
+
+def assert_same_loads(loads, expected, tolerance=1e-9):
+    """Relative to the largest force, and to the largest moment."""
+    for found, wanted in zip(loads, expected, strict=True):
+        assert np.shape(found) == np.shape(wanted)
+        assert np.abs(found - np.asarray(wanted)).max() <= tolerance * np.abs(wanted).max()
+
+
+def pinocchio_model(pin, chain, random, joint):
+    """The chain with one kind of joint throughout, each placed at random. Parents must come first."""
+    model = pin.Model()
+    model.gravity.linear = chain.gravity.copy()
+    for i, parent in enumerate(chain.parent.tolist()):
+        placement = pin.SE3(Rotation.from_quat(random.normal(size=4)).as_matrix(), random.normal(0, 0.3, 3))
+        index = model.addJoint(parent + 1, joint(), placement, f"joint {i}")
+        body = pin.Inertia(chain.mass[i], random.normal(0, 0.15, 3), chain.inertia[i].copy())
+        model.appendBodyToJoint(index, body, pin.SE3.Identity())
+    return model
+
+
+def random_state(pin, model, random):
+    """Joint positions, velocities and accelerations."""
+    return pin.normalize(model, random.normal(size=model.nq)), *random.normal(0, [[3], [20]], (2, model.nv))
+
+
+def pinocchio_motion(pin, model, state):
+    """The arguments of `solve`, but for `external`, from Pinocchio's forward kinematics."""
+    data = model.createData()
+    pin.forwardKinematics(model, data, *state)
+    rows = []
+    for i in range(1, model.njoints):
+        place, v, a, lever = data.oMi[i], data.v[i], data.a[i], model.inertias[i].lever
+        at_joint = a.linear + np.cross(v.angular, v.linear)  # Pinocchio's accelerations are spatial.
+        at_com = at_joint + np.cross(a.angular, lever) + np.cross(v.angular, np.cross(v.angular, lever))
+        rows.append(
+            (
+                place.rotation,
+                place.act(lever),
+                place.translation,
+                place.rotation @ at_com,
+                v.angular,
+                a.angular,
+            )
+        )
+    names = ("rotation", "com", "joint", "acceleration", "omega", "alpha")
+    return {name: np.array(values) for name, values in zip(names, zip(*rows, strict=True), strict=True)}
