@@ -23,6 +23,7 @@ cdef struct Learner:
     double merit                # where the recent guesses say that `trust` should be
     double agreement, size      # of guesses with the truth, and with themselves, over the recent reviews,
     double[3] tally             # and in this one, with the truth's own size
+    double peak, energy         # of the true corrections' squares: the recent one, and their sum in `ridge`
     double unfitted             # s of lessons since the last fit
     bint proven                 # it has been trusted before
 

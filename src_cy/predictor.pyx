@@ -15,13 +15,13 @@ from streamid._core.history cimport Record, Sweep
 from streamid._core.learner cimport LEVELS, SIGNALS, correct, pause, refit, review, teach
 from streamid._core.newton_euler cimport joint_moment
 
-cdef double QUICKER = 4.0 / 3      # the fallback's cut-off over the zero-phase one: 8 Hz for 6
-cdef double SAFE_LEAD = 0.3        # of its delay, which extrapolation takes off without harm
-cdef double WAIT = 0.7             # periods of the cut-off, before a zero-phase result is good to learn from
-cdef double LESSON_RATE = 40       # Hz, at least
+cdef double QUICKER = 4.0 / 3       # the fallback's cut-off over the zero-phase one: 8 Hz for 6
+cdef double SAFE_LEAD = 0.35        # of its delay, which extrapolation takes off without harm
+cdef double WAIT = 0.7              # periods of the cut-off, before a zero-phase result is good to learn from
+cdef double LESSON_RATE = 40        # Hz, at least
 cdef double REVIEW_INTERVAL = 0.05  # s
-cdef double RISE_TIME = 0.5        # s for trust to come,
-cdef double FALL_TIME = 0.05       # and to go
+cdef double RISE_TIME = 0.3         # s for trust to come,
+cdef double FALL_TIME = 0.05        # and to go
 
 
 cdef inline void lead(double* value, const double* velocity, double seconds, int count) noexcept nogil:
