@@ -16,6 +16,7 @@ import numpy as np
 import zmq
 
 from streamid.display.child import when_parent_ends
+from streamid.errors import StreamidError
 from streamid.wire.messages import FRAME, LOADS
 
 
@@ -52,7 +53,11 @@ def serve(path: str, *flags: str) -> None:
     parser = argparse.ArgumentParser()
     serve.add_arguments(parser)
     timings = array("d")
-    serve.run(parser.parse_args(flags), timings)
+    try:
+        with open(os.devnull, "w") as nowhere, contextlib.redirect_stderr(nowhere):  # Of pauses between runs.
+            serve.run(parser.parse_args(flags), timings)
+    except StreamidError as error:
+        sys.exit(f"streamid: {error}")
     Path(path).write_bytes(timings)
 
 

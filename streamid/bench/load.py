@@ -1,13 +1,30 @@
 """The stream that is sent: a trial at a chosen rate, repeated for as long as it is needed."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
+from streamid.simulation.walker import Walker
 from streamid.trial import Trial
 from streamid.wire.messages import encode_frame
+
+LENGTH = 30.0  # s
+
+
+def walk(rate: float) -> Trial:
+    """The simulated walker at a marker rate."""
+    return Walker(rate=rate, force_rate=max(rate, 1000)).trial(LENGTH)[0]
+
+
+def first_seconds(trial: Trial) -> Trial:
+    """As much of a trial as a benchmark needs."""
+    samples = max(math.ceil((LENGTH - trial.forces_t) * trial.layout.force_rate), 0)
+    return replace(
+        trial, markers=trial.markers[: round(LENGTH * trial.layout.rate)], forces=trial.forces[:samples]
+    )
 
 
 def at_rate(trial: Trial, rate: float) -> Trial:

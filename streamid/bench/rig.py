@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Self
 
 import numpy as np
+import zmq
 
 from streamid.arrays import Floats
 from streamid.bench.load import payloads
-from streamid.client import Publisher
 from streamid.display.child import Child
 from streamid.errors import StreamidError
 from streamid.model.subject import Subject
@@ -22,15 +22,22 @@ from streamid.model.subject_file import write_subject
 from streamid.trial import Trial
 from streamid.wire.endpoints import ANY_LOOPBACK_PORT
 from streamid.wire.messages import FRAME, INFO, encode_info
+from streamid.wire.sockets import SNDMORE, Network, send_part
 
 WARM_UP = 12.0  # s of stream before the first run, in which the predictive filter learns
 LEAD_IN = 1.0  # s of stream before each later one
-SETTLE = 0.2  # s sent on schedule before and after what is measured
+SETTLE = 0.3  # s sent on schedule before and after what is measured
 MAX_FRAMES = 5_000_000
 _START_TIMEOUT = 60.0  # s
 _DRAIN_TIMEOUT = 5.0  # s without progress
 
 clock = time.perf_counter  # The same in every process of one computer.
+
+
+def extras(display: bool = False, recording: bool = False) -> list[str]:
+    """Flags of `serve` that leave nothing behind outside a rig's folder."""
+    flags = ["--display-port=0", "--sessions={folder}", "--start"] if display else ["--no-display"]
+    return [*flags, "--record={folder}/recording.mcap"] if recording else flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +70,17 @@ class Rig:
                 f"ipc://{folder / name}" if transport == "ipc" else ANY_LOOPBACK_PORT
                 for name in ("in", "out")
             )
-            self._source = Publisher(trial.layout, source, lossless=True, label="benchmark")
-            stack.callback(self._source.close, wait=False)
+            network = stack.enter_context(Network())
+            self._source = network.socket(zmq.XPUB)
+            self._source.xpub_nodrop, self._source.sndtimeo = True, round(1000 * _START_TIMEOUT)
+            source = network.bind(self._source, source)
             self._receipts: Floats = np.memmap(folder / "receipts", np.float64, "w+", shape=MAX_FRAMES + 1)
             stack.callback(self._keep_results, folder / "timings")
-            role = ["relay", self._source.endpoint, output]
+            role = ["relay", source, output]
             if subject:
                 write_subject(subject, folder / "subject.toml")
                 role = ["serve", str(folder / "timings"), f"--subject={folder / 'subject.toml'}"]
-                role += [f"--input={self._source.endpoint}", f"--output={output}"]
+                role += [f"--input={source}", f"--output={output}"]
                 role += [flag.format(folder=folder) for flag in flags]
             self._children = [middle := Child("streamid.bench", role, subprocess.PIPE)]
             stack.callback(middle.stop)
@@ -92,11 +101,10 @@ class Rig:
         scheduled = clock() + 0.01 + np.arange(len(batch)) / self._rate
         sent = np.empty(len(batch))
         for index, (due, payload) in enumerate(zip(scheduled.tolist(), batch, strict=True)):
-            self._source.keep_alive()
             if (early := due - clock()) > 0:
                 time.sleep(early)
             sent[index] = clock()
-            self._source._put(FRAME, payload)
+            self._send(FRAME, payload)
         self._drain()
         measured = slice(margin, margin + count)
         return Run(first, scheduled[measured], sent[measured], self._received(first, count))
@@ -106,7 +114,7 @@ class Rig:
         first, batch = self._next, self._take(count + round(SETTLE * self._rate))
         start = np.full(count, clock())
         for payload in batch:
-            self._source._put(FRAME, payload)
+            self._send(FRAME, payload)
         self._drain()
         return Run(first, start, start, self._received(first, count))
 
@@ -132,13 +140,20 @@ class Rig:
 
     def _join(self, info: bytes) -> None:
         def joined() -> bool:
-            if self._source.wait(0):
-                self._source.send_message(INFO, info)
-                return bool(self._receipts[-1])
-            return False
+            self._send(INFO, info)
+            return self._source.poll(0) != 0 and bool(self._receipts[-1])
 
         if not self._wait(joined, _START_TIMEOUT):
             raise StreamidError("the benchmark's processes did not connect; is a firewall blocking loopback?")
+        self._send(INFO, info)
+
+    def _send(self, topic: bytes, payload: bytes) -> None:
+        """As cheaply as can be, since what the source spends would flatter the ratio to the relay."""
+        try:
+            send_part(self._source, topic, SNDMORE)
+            send_part(self._source, payload)
+        except zmq.Again:
+            raise StreamidError("a process of the benchmark has stopped reading") from None
 
     def _drain(self) -> None:
         """The last few frames may be waiting for plate samples that belong to the next."""

@@ -14,6 +14,7 @@ from streamid.gait.step import Step
 from streamid.loads import JOINTS, Loads, missing_loads
 from streamid.model.options import CalibrationOptions
 from streamid.model.subject import Subject
+from streamid.pipeline.assembly import MAX_WAIT
 from streamid.pipeline.live import Pipeline
 from streamid.pipeline.settings import Settings
 from streamid.service.backlog import Backlog
@@ -240,11 +241,12 @@ class Processor:
         self._calm_down()
 
     def _calm_down(self) -> None:
-        clocks, sources = self._clocks, self._sources
-        disturbed = self._t - self._pace.stale_until <= LONGEST_WAIT + PATIENCE or (
-            clocks and (clocks.offset or clocks.in_doubt)
-        )
-        self._calm_until = -math.inf if disturbed else sources.markers_heard + STALL
+        """Frames take the short way while none that comes out could need a flag or a correction from here."""
+        clocks, pace = self._clocks, self._pace
+        waiting = self._pipeline is not None and self._pipeline.waiting
+        backlog = pace.lateness or (waiting and self._t - pace.stale_until <= MAX_WAIT)
+        disturbed = backlog or (clocks and (clocks.offset or clocks.in_doubt))
+        self._calm_until = -math.inf if disturbed else self._sources.markers_heard + STALL
 
     def _give_up(self, pipeline: Pipeline, t: float) -> list[Loads]:
         """Waiting is judged by both clocks, so that neither a fast replay nor a slow one loses its forces."""
