@@ -1,6 +1,8 @@
 """Qualisys Track Manager, through the vendor's `qtm-rt`."""
 
 import asyncio
+import struct
+from collections import deque
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from typing import Any
@@ -19,7 +21,8 @@ PROTOCOL_VERSION = "1.19"  # Old enough for every QTM in use; later versions add
 TIMEOUT = 3.0  # s
 MILLIMETRE = 1e-3
 MICROSECOND = 1e-6
-PACKETS_TO_FIND_RATE = 8
+FRAMES_TO_FIND_RATE = 8
+MISFIT = "QTM's markers or plates are no longer those that it described"
 NEW_MEASUREMENT = (
     "EventConnected",
     "EventCaptureStarted",
@@ -44,6 +47,8 @@ class Qualisys:
             asyncio.run(self._stream(qtm, sink))
         except TimeoutError:
             raise SourceLost(f"QTM at {self.host}:{self.port} does not answer") from None
+        except struct.error:
+            raise SourceLost("QTM sent a packet that is cut short") from None
         except qtm.QRTCommandException as error:
             raise SourceLost(f"QTM is not measuring ({error}); start a preview or a capture") from None
 
@@ -81,7 +86,7 @@ async def _parameters(qtm: Any, connection: Any) -> Parameters:
 
 
 async def _follow(qtm: Any, connection: Any, inbox: asyncio.Queue[Any], measurement: "Measurement") -> None:
-    """Returns when the parameters have changed."""
+    """Returns when QTM announces new parameters."""
     while True:
         try:
             async with asyncio.timeout(TIMEOUT):
@@ -94,8 +99,8 @@ async def _follow(qtm: Any, connection: Any, inbox: asyncio.Queue[Any], measurem
         if isinstance(item, qtm.QRTEvent):
             if item.name in NEW_MEASUREMENT:
                 return
-        elif not measurement.take(item):
-            return
+        else:
+            measurement.take(item)
 
 
 class Measurement:
@@ -109,21 +114,26 @@ class Measurement:
         self._plates = [Plate(plate, source.force_axes, source.moments_about, sink.say) for plate in plates]
         self._counters = [ForceCounter(plate.rate, sink.say) for plate in plates]
         self._merger = PlateMerger([plate.rate for plate in plates]) if plates else None
-        self._opening: list[Any] | None = []
+        self._opening: deque[Any] | None = deque(maxlen=100 * FRAMES_TO_FIND_RATE)
+        self._opening_times: list[float] = []
         self._packets_are_the_clock = False
         self._frames = 0
         self._t = 0.0
 
-    def take(self, packet: Any) -> bool:
-        """Pass a packet on. False if it does not fit the parameters."""
+    def take(self, packet: Any) -> None:
+        """Pass a packet on. The first few wait until they have shown the frame rate."""
         if self._opening is None:
-            return self._convert(packet)
-        self._opening.append(packet)
-        if len(self._opening) < PACKETS_TO_FIND_RATE:
-            return True
-        packets, self._opening = self._opening, None
-        self._describe([packet.timestamp * MICROSECOND for packet in packets if packet.get_3d_markers()])
-        return all(self._convert(packet) for packet in packets)
+            self._convert(packet)
+            return
+        if packet.get_3d_markers():
+            self._opening_times.append(packet.timestamp * MICROSECOND)
+        if self._opening_times:  # Forces are timed against the markers, so any before them are of no use.
+            self._opening.append(packet)
+        if len(self._opening_times) == FRAMES_TO_FIND_RATE:
+            packets, self._opening = self._opening, None
+            self._describe(self._opening_times)
+            for held in packets:
+                self._convert(held)
 
     def _describe(self, times: list[float]) -> None:
         parameters = self._parameters
@@ -139,21 +149,20 @@ class Measurement:
             layout = replace(layout, plates=len(corners), force_rate=self._merger.rate, corners=corners)
         self._sink.describe(layout)
 
-    def _convert(self, packet: Any) -> bool:
+    def _convert(self, packet: Any) -> None:
         _, positions = packet.get_3d_markers() or (None, None)
         markers = None
         if positions is not None:
             if len(positions) != len(self._parameters.names):
-                return False
+                raise SourceLost(MISFIT)
             markers = _array(positions, 3) * MILLIMETRE
             counted = self._frames / self._parameters.rate
             self._t = counted if self._packets_are_the_clock else packet.timestamp * MICROSECOND
             self._frames += 1
         _, chunks = packet.get_force() or (None, ())
         if any(chunk.id not in self._columns for chunk, _ in chunks):
-            return False
+            raise SourceLost(MISFIT)
         self._sink.send(None if markers is None else self._t, markers, *self._forces(chunks))
-        return True
 
     def _forces(self, chunks: Any) -> tuple[float, Floats] | tuple[None, None]:
         if self._merger is None:

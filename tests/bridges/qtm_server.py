@@ -13,6 +13,7 @@ from tests.bridges.lab import on_plate, own_axes
 ERROR, COMMAND, XML, DATA, EVENT = 0, 1, 2, 3, 6
 COMPONENT_3D, COMPONENT_FORCE = 1, 4
 CAPTURE_STARTED = 3
+JOINED_AT = 100  # s into the measurement
 ORIGIN = np.array([-0.004, 0.005, -0.04])  # m, from the sensor to the centre of the surface, in plate axes
 
 
@@ -57,28 +58,39 @@ def force_xml(layout, id_tag="Plate_ID"):
     return f"<Force><Unit_Length>mm</Unit_Length><Unit_Force>N</Unit_Force>{plates}</Force>"
 
 
+def data_packet(t, *components):
+    header = struct.pack("<qII", round(1e6 * t), 1, len(components))  # The frame number is stuck at 1.
+    return packet(DATA, header + b"".join(components))
+
+
+def force_component(chunks):
+    """From each plate's first force number and samples."""
+    plates = [
+        struct.pack("<iii", plate, len(samples), number) + samples.astype("<f4").tobytes()
+        for plate, (number, samples) in enumerate(chunks, 1)
+    ]
+    return packet(COMPONENT_FORCE, struct.pack("<i", len(plates)) + b"".join(plates))
+
+
 def data_packets(trial):
-    """Each plate's samples trail the markers by its own uneven amounts, and some packets have none."""
+    """Each plate trails the markers by its own uneven amounts. A packet has markers, forces or both."""
     layout, random = trial.layout, np.random.default_rng(0)
     signals = [plate_signals(trial.forces[:, plate], layout.corners[plate]) for plate in range(layout.plates)]
-    sent = [0] * layout.plates
+    first, sent = round(JOINED_AT * layout.force_rate) + 1, np.zeros(layout.plates, int)
+    if signals:
+        yield data_packet(0, force_component([(first - 1, samples[:1]) for samples in signals]))
     for index, markers in enumerate(trial.markers):
+        t = JOINED_AT + index / layout.rate
         points = struct.pack("<Ihh", len(markers), 0, 0) + (1000 * markers).astype("<f4").tobytes()
-        components, chunks = [packet(COMPONENT_3D, points)], []
-        last = index == len(trial.markers) - 1
-        for plate, samples in enumerate(signals):
-            stop = round((index + 1) * layout.force_rate / layout.rate) - (0 if last else random.integers(12))
-            chunk = samples[sent[plate] : max(stop, 0)]
-            chunks.append(
-                struct.pack("<iii", plate + 1, len(chunk), sent[plate] + 1) + chunk.astype("<f4").tobytes()
-            )
-            sent[plate] += len(chunk)
-        if any(len(chunk) > 12 for chunk in chunks):
-            components.append(packet(COMPONENT_FORCE, struct.pack("<i", len(chunks)) + b"".join(chunks)))
-        header = struct.pack(
-            "<qII", round(1e6 * index / layout.rate), 1, len(components)
-        )  # Stuck at frame 1.
-        yield packet(DATA, header + b"".join(components))
+        behind = random.integers(12, size=layout.plates) * (index < len(trial.markers) - 1)
+        stops = np.maximum(round((index + 1) * layout.force_rate / layout.rate) - behind, sent)
+        chunks = [(first + a, samples[a:b]) for samples, a, b in zip(signals, sent, stops, strict=True)]
+        forces = [force_component(chunks)] if (stops > sent).any() else []
+        sent = stops
+        if forces and index % 3 == 0:
+            yield data_packet(t, packet(COMPONENT_3D, points)) + data_packet(0, *forces)
+        else:
+            yield data_packet(t, packet(COMPONENT_3D, points), *forces)
 
 
 class QtmServer:
