@@ -58,12 +58,12 @@ cdef class Contacts:
             set_corners(&self.plate[i], None if corners is None else corners[i], self.ground.up)
             self.outlined &= self.plate[i].has_corners
 
-    def correct(self, int index, transform, bint refused):
-        """Set a plate's 6 × 6 correction, flattened, or None; and whether to refuse its readings."""
+    def correct(self, int index, transform, bint refused, bint twistless):
+        """Set a plate's 6 × 6 correction, flattened, or None; and whether to refuse it or its free moment."""
         if not 0 <= index < self.plates:
             raise IndexError(index)
         cdef Plate* plate = &self.plate[index]
-        plate.corrected, plate.refused = transform is not None, refused
+        plate.corrected, plate.refused, plate.twistless = transform is not None, refused, twistless
         if plate.corrected:
             plate.transform = transform
         forget_zero(plate)
@@ -181,6 +181,8 @@ cdef class Contacts:
         use.owner = owner
         use.frames = min(use.frames + 1, 1 << 20)
         self.total += force
+        if self.plate[index].twistless:
+            load.moment = cross(pressure, load.force)
         self.support[owner].wrench = add_wrench(self.support[owner].wrench, load, 1)
         self.support[owner].loaded = True
         if not self.foot[owner].known:

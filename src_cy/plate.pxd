@@ -9,6 +9,7 @@ cdef struct Plate:
     bint corrected         # apply `transform`
     double[36] transform   # rows of the 6 × 6 matrix that mends a wrong sign, unit or geometry
     bint refused           # its readings cannot be trusted
+    bint twistless         # its free moment cannot be, and is left out
     bint has_corners
     Vec[4] corner, outward  # each edge's start and its horizontal unit normal
     Wrench reading         # this frame's, corrected

@@ -7,9 +7,9 @@ from typing import NamedTuple, SupportsFloat
 import numpy as np
 
 from streamid.arrays import Floats
-from streamid.gait.stance import Stance
+from streamid.gait.stance import PHASES, Stance
 
-WHOLE, EARLY, LATE = (0.0, 1.0), (0.0, 0.5), (0.5, 1.0)
+WHOLE, EARLY, LATE = slice(None), slice(len(PHASES) // 2 + 1), slice(len(PHASES) // 2, None)
 SYMMETRY_SUFFIX = "_symmetry"
 
 Formula = Callable[[Stance], SupportsFloat]
@@ -21,24 +21,33 @@ class Measure(NamedTuple):
     formula: Formula
 
 
-def _part(values: Floats, share: tuple[float, float]) -> Floats:
-    return values[int(share[0] * len(values)) : math.ceil(share[1] * len(values))]
+def _greatest(values: Floats) -> float:
+    return values.item(values.argmax())  # A third of the time of `max`.
 
 
-def _peak(variable: str, share: tuple[float, float] = WHOLE) -> Formula:
-    return lambda stance: _part(stance.variables[variable], share).max()
+def _peak(variable: str, part: slice = WHOLE) -> Formula:
+    return lambda stance: _greatest(stance.variables[variable][part])
 
 
-def _positive_area(variable: str, share: tuple[float, float]) -> Formula:
-    return lambda stance: np.maximum(_part(stance.variables[variable], share), 0).sum() * stance.period
+def _positive_area(variable: str, part: slice) -> Formula:
+    weights = np.full(len(PHASES[part]), PHASES[1])
+    weights[[0, -1]] /= 2
+    return lambda stance: (
+        np.maximum(stance.variables[variable][part], 0) @ weights * (stance.end - stance.start)
+    )
 
 
 def _loading_rate(stance: Stance) -> float:
     """The mean slope from 20 to 80% of the early peak, unfiltered: a gait filter would flatten it."""
-    rising = np.maximum.accumulate(np.append(0, _part(stance.raw_vertical, EARLY)))
-    peak = float(rising[-1])
-    low, high = np.interp([0.2 * peak, 0.8 * peak], rising, np.arange(len(rising)))
-    return 0.6 * peak / stance.mass / (float(high - low) * stance.period or math.nan)
+    force = stance.raw_vertical[: len(stance.raw_vertical) // 2 + 1]
+    peak = _greatest(force)
+
+    def frames_to(level: float) -> float:
+        above = int((force >= level).argmax())
+        before, after = force.item(above - 1) if above else 0.0, force.item(above)
+        return above - (after - level) / (after - before or math.nan)
+
+    return 0.6 * peak / stance.mass / ((frames_to(0.8 * peak) - frames_to(0.2 * peak)) * stance.period)
 
 
 MEASURES = {
@@ -64,16 +73,16 @@ MEASURES = {
         "Peak hip extension moment", "N·m/kg", _peak("hip_extension_moment")
     ),
     "peak_hip_flexion_moment": Measure(
-        "Peak hip flexion moment", "N·m/kg", lambda s: -s.variables["hip_extension_moment"].min()
+        "Peak hip flexion moment", "N·m/kg", lambda s: _greatest(-s.variables["hip_extension_moment"])
     ),
     "peak_hip_abduction_moment": Measure(
         "Peak hip abduction moment", "N·m/kg", _peak("hip_abduction_moment")
     ),
     "peak_propulsive_force": Measure(
-        "Peak propulsive force", "N/kg", lambda s: (_part(s.ground_force, LATE) @ s.forward).max()
+        "Peak propulsive force", "N/kg", lambda s: _greatest(s.forward @ s.ground_force[:, LATE])
     ),
     "first_vertical_force_peak": Measure(
-        "First vertical force peak", "N/kg", lambda s: (_part(s.ground_force, EARLY) @ s.up).max()
+        "First vertical force peak", "N/kg", lambda s: _greatest(s.up @ s.ground_force[:, EARLY])
     ),
     "loading_rate": Measure("Loading rate", "N/kg/s", _loading_rate),
     "stance_time": Measure("Stance time", "s", lambda s: s.end - s.start),

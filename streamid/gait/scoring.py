@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from streamid.arrays import GRAVITY
+from streamid.arrays import GRAVITY, Ints
 from streamid.flags import KEEPS_NUMBERS, Flag, describe
 from streamid.gait.measures import MEASURES, SYMMETRY_SUFFIX, symmetry
 from streamid.gait.stance import Footfall, Stance
-from streamid.gait.step import CURVE_POINTS, Step
+from streamid.gait.step import Step
 from streamid.loads import JOINTS
 
 MAX_STANCE = 3.0  # s
@@ -16,7 +16,6 @@ MAX_PARTNER_AGE = 5.0  # s: an older step of the other side is not compared with
 MIN_PEAK_FORCE = 0.5  # body weights
 MAX_BRIDGED_SHARE = 0.25
 
-_PHASES = np.linspace(0, 1, CURVE_POINTS)
 _OTHER = {"left": "right", "right": "left"}
 _SYMMETRIES = {name: name + SYMMETRY_SUFFIX for name in MEASURES}
 
@@ -27,10 +26,10 @@ def invalid_step(side: str, start: float, end: float, reason: str) -> Step:
     )
 
 
-def _objection(stance: Stance) -> str:
+def _objection(stance: Stance, joint_flags: Ints) -> str:
     """Why a stance cannot be scored; empty if it can."""
-    flags = stance.loads.flags[:, JOINTS.index(f"{stance.side}_hip")]  # It inherits the whole leg's.
-    if flags.any():
+    flags = joint_flags[:, JOINTS.index(f"{stance.side}_hip")]  # It inherits the whole leg's.
+    if np.count_nonzero(flags):
         if serious := int(np.bitwise_or.reduce(flags)) & ~int(KEEPS_NUMBERS):
             return describe(serious & ~int(Flag.SETTLING) or serious)
         if np.count_nonzero(flags & int(Flag.BRIDGED)) > max(
@@ -54,18 +53,20 @@ class StepScorer:
         self._footfalls.clear()
         self._valid.clear()
 
-    def other_footfall(self, side: str, time: float) -> Footfall | None:
+    def _other_footfall(self, side: str, time: float) -> Footfall | None:
         """The other foot's landing just before this side's at `time`, if they alternated."""
         other, own = self._footfalls.get(_OTHER[side]), self._footfalls.get(side)
         if other is None or not 0 < time - other.time < MAX_STANCE or (own and own.time > other.time):
             return None
         return other
 
-    def score(self, stance: Stance) -> Step:
+    def score(self, stance: Stance, flags: Ints) -> Step:
+        """`flags` are those of the stance's frames."""
         side = stance.side
+        stance.previous = self._other_footfall(side, stance.start)
         self._footfalls[side] = stance.footfall
-        if reason := _objection(stance):
-            return invalid_step(side, float(stance.loads.time[0]), float(stance.loads.time[-1]), reason)
+        if reason := _objection(stance, flags):
+            return invalid_step(side, stance.start, stance.end, reason)
 
         measures = {name: float(measure.formula(stance)) for name, measure in MEASURES.items()}
         partner = self._valid.get(_OTHER[side])
@@ -73,9 +74,6 @@ class StepScorer:
         for name, key in _SYMMETRIES.items():
             own, other = measures[name], theirs.get(name, math.nan)
             measures[key] = symmetry(own, other) if side == "left" else symmetry(other, own)
-        times = stance.start + _PHASES * (stance.end - stance.start)
-        curves = {
-            name: np.interp(times, stance.loads.time, values) for name, values in stance.variables.items()
-        }
+        curves = {name: values[::2] for name, values in stance.variables.items()}
         self._valid[side] = Step(side, stance.start, stance.end, True, "", measures, curves)
         return self._valid[side]

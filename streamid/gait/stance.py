@@ -1,104 +1,115 @@
 """What is known of one stance: the material that measures are taken from."""
 
-from dataclasses import dataclass
-from functools import cached_property
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from streamid.arrays import Floats
-from streamid.gait.variables import VARIABLES, clinical
-from streamid.loads import POINTS, SIDES, LoadSeries
+from streamid.gait.step import CURVE_POINTS
+from streamid.gait.variables import READERS, VARIABLES
+from streamid.loads import COLUMNS, POINTS, SIDES, LoadSeries
 
 EVENT_FORCE = 20.0  # N: contact and toe-off are where the unfiltered vertical force crosses this
 MIN_BELT_SPEED = 0.15  # m/s: anything slower is taken for a floor
-TOE, HEEL, HIP = (POINTS.index(name) for name in ("toe", "heel", "hip"))
+PHASES = np.linspace(0, 1, 2 * CURVE_POINTS - 1)
+
+
+def _columns(side: str) -> list[int]:
+    """The variables, the ground's force, and the toe, heel and hip, in a row of loads."""
+    index = SIDES.index(side)
+    points = COLUMNS["points"].start + 3 * len(POINTS) * index
+    vectors = [
+        COLUMNS["ground"].start + 6 * index,
+        *(points + 3 * POINTS.index(p) for p in ("toe", "heel", "hip")),
+    ]
+    return [column for column, _ in READERS[side].values()] + [v + axis for v in vectors for axis in range(3)]
+
+
+_COLUMNS = {side: np.array(_columns(side)) for side in SIDES}
+_SIGNS = {side: np.array([[sign] for _, sign in READERS[side].values()]) for side in SIDES}
 
 
 def _crossing(force: Floats) -> float:
     """Where a rising force crosses `EVENT_FORCE`, in frames from its first sample."""
-    above = int(np.argmax(force[:-1] >= EVENT_FORCE))
+    above = int((force[:-1] >= EVENT_FORCE).argmax())
     low = max(above - 1, 0)
-    rise = float(force[low + 1] - force[low])
-    if rise <= 0:
+    before, after = force[low : low + 2].tolist()
+    if after <= before:
         return above - 0.5
-    return max(low + (EVENT_FORCE - float(force[low])) / rise, -1.0)
+    return float(max(low + (EVENT_FORCE - before) / (after - before), -1.0))
 
 
-@dataclass(frozen=True, eq=False)
-class Footfall:
+class Footfall(NamedTuple):
     """When, and where in the lab, a heel came down."""
 
     time: float
     heel: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Stance:
-    """The frames from foot contact to toe-off."""
+class Footing(NamedTuple):
+    """What a stance happened on."""
 
-    side: str
-    loads: LoadSeries
-    """Zero-phase filtered."""
-    raw_vertical: Floats
-    """The unfiltered vertical force in N, as its mean over the interval that ends at each frame."""
-    period: float
     mass: float
+    """The person's, in kg."""
     up: Floats
     belt: Floats
     """The velocity of the ground under the foot, in m/s."""
-    previous: Footfall | None
-    """The other foot's last one."""
 
-    @cached_property
-    def start(self) -> float:
-        return float(self.loads.time[0]) + (_crossing(self.raw_vertical) - 0.5) * self.period
 
-    @cached_property
-    def end(self) -> float:
-        return float(self.loads.time[-1]) - (_crossing(self.raw_vertical[::-1]) + 0.5) * self.period
+class Stance:
+    """One leg from foot contact at `start` to toe-off at `end`. Each series has a value at every `PHASES`.
 
-    @cached_property
-    def variables(self) -> dict[str, Floats]:
-        return {name: clinical(self.loads, name, self.side, self.mass) for name in VARIABLES}
+    `loads` is zero-phase filtered, and has `margin` frames before the first loaded one. `raw_vertical` is
+    the loaded frames' unfiltered vertical force in N, as its mean over the interval that ends at each.
+    """
 
-    @cached_property
-    def ground_force(self) -> Floats:
-        """(frames, 3) in N/kg."""
-        return self.loads.ground[:, SIDES.index(self.side), :3] / self.mass
+    def __init__(
+        self, side: str, loads: LoadSeries, margin: int, raw_vertical: Floats, footing: Footing
+    ) -> None:
+        self.side, self.raw_vertical = side, raw_vertical
+        self.mass, self.up, self.belt = footing
+        last = len(loads.time) - 1
+        began = float(loads.time[0])
+        self.period = (float(loads.time[last]) - began) / last
+        first = margin + _crossing(raw_vertical) - 0.5
+        final = margin + len(raw_vertical) - 1.5 - _crossing(raw_vertical[::-1])
+        self.start, self.end = began + first * self.period, began + final * self.period
 
-    @cached_property
-    def points(self) -> Floats:
-        return self.loads.points[:, SIDES.index(self.side)]
+        # On the stance's own grid, no measure jumps when an event falls on the other side of a frame.
+        places = np.minimum(np.maximum(first + PHASES * (final - first), 0), last - 1e-9)
+        before = places.astype(np.intp)
+        frames = loads.rows.take(_COLUMNS[side], axis=1)
+        earlier = frames.take(before, axis=0)
+        series = (earlier + (frames.take(before + 1, axis=0) - earlier) * (places - before)[:, None]).T
+        count = len(VARIABLES)
+        self.variables = dict(zip(VARIABLES, series[:count] * (_SIGNS[side] / self.mass), strict=True))
+        self.ground_force: Floats = series[count : count + 3] / self.mass
+        """(3, phases) in N/kg."""
+        toe, heel, hip = series[count + 3 :].reshape(3, 3, -1)
 
-    @cached_property
-    def footfall(self) -> Footfall:
-        return Footfall(float(self.loads.time[0]), self.points[0, HEEL].copy())
-
-    @cached_property
-    def forward(self) -> Floats:
-        """The direction of walking: against the belt, or on a floor the way the hip went."""
+        self.footfall = Footfall(self.start, heel[:, 0])
+        self.previous: Footfall | None = None
+        """The other foot's last one."""
+        self.flat_foot: Floats = toe[:, 30] - heel[:, 30]
+        """From heel to toe, at 30% of the stance."""
         on_belt = self.belt @ self.belt > MIN_BELT_SPEED**2
-        travel = -self.belt if on_belt else self.points[-1, HIP] - self.points[0, HIP]
-        level: Floats = travel - (travel @ self.up) * self.up
-        return level / (float(level @ level) ** 0.5 or np.nan)
+        self.forward, right = _bearings(-self.belt if on_belt else hip[:, -1] - hip[:, 0], self.up)
+        """The direction of walking: against the belt, or on a floor the way the hip went."""
+        self.outward = right if side == "right" else -right
 
-    @cached_property
-    def outward(self) -> Floats:
-        """Level, and away from the other foot."""
-        (fx, fy, fz), (ux, uy, uz) = self.forward.tolist(), self.up.tolist()
-        right = np.array([fy * uz - fz * uy, fz * ux - fx * uz, fx * uy - fy * ux])
-        return right if self.side == "right" else -right
-
-    @cached_property
+    @property
     def step_vector(self) -> Floats:
         """From the other heel's landing place, as the belt has carried it since, to this heel's."""
         if self.previous is None:
             return np.full(3, np.nan)
-        carried = self.previous.heel + self.belt * (self.footfall.time - self.previous.time)
-        return self.footfall.heel - carried
+        return self.footfall.heel - self.previous.heel - self.belt * (self.start - self.previous.time)
 
-    @cached_property
-    def flat_foot(self) -> Floats:
-        """From heel to toe, summed over 15 to 50% of the stance."""
-        flat = self.points[len(self.points) * 15 // 100 : len(self.points) // 2 + 1]
-        return np.asarray((flat[:, TOE] - flat[:, HEEL]).sum(axis=0))
+
+def _bearings(travel: Floats, up: Floats) -> tuple[Floats, Floats]:
+    """Level unit vectors, ahead and to the right. In plain floats, which take a tenth of NumPy's time."""
+    (tx, ty, tz), (ux, uy, uz) = travel.tolist(), up.tolist()
+    rx, ry, rz = ty * uz - tz * uy, tz * ux - tx * uz, tx * uy - ty * ux
+    size = math.hypot(rx, ry, rz) or math.nan
+    rx, ry, rz = rx / size, ry / size, rz / size
+    return np.array([uy * rz - uz * ry, uz * rx - ux * rz, ux * ry - uy * rx]), np.array([rx, ry, rz])

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from streamid.arrays import Floats
-from streamid.loads import JOINTS, Quantities
+from streamid.loads import COLUMNS, JOINTS, SIDES, Quantities
 
 X, Y, Z = range(3)
 
@@ -31,11 +31,23 @@ VARIABLES = {
 }
 
 
+def _readers(side: str) -> dict[str, tuple[int, int]]:
+    """For each of `VARIABLES`, its column in a row of loads and the sign to give it."""
+    found = {}
+    for name, variable in VARIABLES.items():
+        joint = JOINTS.index(f"{side}_{variable.joint}")
+        if variable.axis is None:
+            found[name] = COLUMNS["power"].start + joint, 1
+        else:
+            mirror = -1 if side == "left" and variable.axis != Z else 1
+            found[name] = COLUMNS["moment"].start + 3 * joint + variable.axis, mirror * variable.sign_on_right
+    return found
+
+
+READERS = {side: _readers(side) for side in SIDES}
+
+
 def clinical(loads: Quantities, name: str, side: str, mass: float) -> Floats:
     """One of `VARIABLES` for a side, from one frame or a series, for a body of `mass` kg."""
-    variable = VARIABLES[name]
-    joint = JOINTS.index(f"{side}_{variable.joint}")
-    if variable.axis is None:
-        return loads.power[..., joint] / mass
-    mirror = -1 if side == "left" and variable.axis != Z else 1
-    return loads.moment[..., joint, variable.axis] * (mirror * variable.sign_on_right / mass)
+    column, sign = READERS[side][name]
+    return loads._rows()[..., column] * (sign / mass)

@@ -7,7 +7,7 @@ import numpy as np
 from streamid._core.engine import Engine
 from streamid.arrays import axis_vector
 from streamid.gait.scoring import MAX_STANCE, StepScorer, invalid_step
-from streamid.gait.stance import Stance
+from streamid.gait.stance import Footing, Stance
 from streamid.gait.step import Step
 from streamid.loads import SIDES
 from streamid.pipeline.binding import Binding, Orientation
@@ -15,6 +15,7 @@ from streamid.pipeline.marker_watch import MarkerWatch
 from streamid.pipeline.plate_watch import PlateWatch
 
 VISIT_INTERVAL = 1.0  # s
+EVENT_MARGIN = 2  # frames by which a contact may begin before its first loaded frame
 
 
 class Attendant:
@@ -51,18 +52,11 @@ class Attendant:
             end = float(engine.zero_phase(stop - 1, stop).time[0])
             reason = f"it lasted over {MAX_STANCE:g} s" if whole else "the data broke off during it"
             return invalid_step(SIDES[side], end - duration, end, reason)
-        loads = engine.zero_phase(first, stop)
-        stance = Stance(
-            side=SIDES[side],
-            loads=loads,
-            raw_vertical=engine.vertical_force(bool(side), first, stop),
-            period=1 / self._rate,
-            mass=self._mass,
-            up=self._up,
-            belt=np.array(engine.contacts.belt(bool(side))),
-            previous=self._scorer.other_footfall(SIDES[side], float(loads.time[0])),
-        )
-        return self._scorer.score(stance)
+        margin = min(EVENT_MARGIN, first)
+        loads = engine.zero_phase(first - margin, min(stop + 1, engine.history.count))
+        footing = Footing(self._mass, self._up, np.array(engine.contacts.belt(bool(side))))
+        stance = Stance(SIDES[side], loads, margin, engine.vertical_force(bool(side), first, stop), footing)
+        return self._scorer.score(stance, loads.flags)
 
     def status(self, engine: Engine) -> dict[str, Any]:
         """Plain data on the pipeline's health; docs/protocol.md lists the keys."""

@@ -12,6 +12,7 @@ from streamid.gait.scoring import MAX_STANCE
 from streamid.gait.step import Step
 from streamid.loads import JOINTS, ROW_LENGTH, Loads, LoadSeries
 from streamid.model.calibration import CalibrationOptions, calibrate
+from streamid.model.handedness import right_handed
 from streamid.model.subject import Subject
 from streamid.pipeline.assembly import assemble, check_layout, lookahead
 from streamid.pipeline.binding import Binding, Orientation
@@ -47,11 +48,11 @@ def process(trial: Trial, subject: Subject | CalibrationOptions, settings: Setti
     check_layout(trial.layout, settings)
     if not len(trial.markers):
         raise StreamidError("the trial has no marker frames; export it again")
-    return (_offline if settings.filter == "offline" else _causal)(trial, subject, settings)
+    return (_offline if settings.filter == "offline" else _causal)(right_handed(trial), subject, settings)
 
 
 def _causal(trial: Trial, subject: Subject | CalibrationOptions, settings: Settings) -> Result:
-    pipeline = Pipeline(subject, trial.layout, settings)
+    pipeline = Pipeline(subject, trial.layout, settings, trial.body)
     frames: list[Loads] = []
     for frame in trial.frames():
         frames += pipeline.push(*frame)

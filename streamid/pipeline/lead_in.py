@@ -1,6 +1,7 @@
 """The last seconds of a stream that the engine has not seen yet, to calibrate from and to start it on."""
 
 from collections import deque
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -33,7 +34,7 @@ class LeadIn:
         while self._samples - len(self.chunks[0][1]) > (SPAN + FORCE_SPAN) * self._layout.force_rate:
             self._samples -= len(self.chunks.popleft()[1])
 
-    def trial(self, force_offset: float) -> Trial:
+    def trial(self, force_offset: float, body: Mapping[str, float]) -> Trial:
         """On an even time grid, NaN where nothing came."""
         layout = self._layout
         times = np.array([t for t, _ in self.frames])
@@ -48,4 +49,4 @@ class LeadIn:
             if start < stop:
                 forces[start:stop] = chunk[start - first : stop - first]
         forces[~(np.abs(forces) < 1e12)] = np.nan
-        return Trial(layout, markers, forces)
+        return Trial(layout, markers, forces, body=body)

@@ -1,6 +1,7 @@
 """Loads frame by frame, without sockets."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -28,13 +29,18 @@ class Pipeline:
     """Turns a stream of marker frames and plate samples into loads and steps.
 
     Given `CalibrationOptions` in place of a `Subject`, it calibrates from the first seconds of standing
-    or walking. Results depend on the samples alone, not on when they arrive. Use it from one thread.
+    or walking, and uses what `body` says of the person, as in `Trial.body`. Results depend on the samples
+    alone, not on when they arrive. Use it from one thread.
     """
 
     def __init__(
-        self, subject: Subject | CalibrationOptions, layout: Layout, settings: Settings | None = None
+        self,
+        subject: Subject | CalibrationOptions,
+        layout: Layout,
+        settings: Settings | None = None,
+        body: Mapping[str, float] | None = None,
     ) -> None:
-        self._layout, self._settings = layout, settings or Settings()
+        self._layout, self._settings, self._body = layout, settings or Settings(), dict(body or {})
         if self._settings.filter == "offline":
             raise StreamidError("the offline filter needs a whole trial; use predictive or butterworth")
         check_layout(layout, self._settings)
@@ -43,13 +49,10 @@ class Pipeline:
         self._steps: list[Step] = []
         self._notices: list[str] = []
         self._frames = 0
-        self._begin(subject)
-
-    def _begin(self, subject: Subject | CalibrationOptions) -> None:
         self._binding = Binding(subject, self._layout) if isinstance(subject, Subject) else None
         self._options = CalibrationOptions() if isinstance(subject, Subject) else subject
         self._lead_in = LeadIn(self._layout)
-        self._next_attempt = self._frames + CALIBRATION_TIME * self._layout.rate
+        self._next_attempt = CALIBRATION_TIME * layout.rate
         self._obstacle = ""
         self._up = self._layout.up
 
@@ -127,14 +130,6 @@ class Pipeline:
         waiting = UNRECOGNISED if self._binding else "Calibrating from the first seconds of data."
         return {"filter_state": "waiting", "warnings": [self._obstacle or waiting]}
 
-    def calibrate(self, options: CalibrationOptions) -> None:
-        """Calibrate afresh from the next seconds. Call `flush` first, or waiting frames are dropped."""
-        if self._engine:
-            self._engine.interrupt()
-            self._frames = self._engine.numbered
-        self._engine = self._attendant = None
-        self._begin(options)
-
     def zero_plates(self) -> None:
         """Forget the plates' zeros, and take each afresh as soon as nobody stands on it."""
         if self._engine:
@@ -165,7 +160,7 @@ class Pipeline:
     def _try_calibration(self) -> None:
         self._next_attempt = self._frames + RETRY_TIME * self._layout.rate
         try:
-            subject = calibrate(self._lead_in.trial(self._settings.force_offset), self._options)
+            subject = calibrate(self._lead_in.trial(self._settings.force_offset, self._body), self._options)
             self._binding = Binding(subject, self._layout)
         except StreamidError as error:
             if not self._obstacle:

@@ -4,7 +4,7 @@ import numpy as np
 
 from streamid._core.engine import Engine
 from streamid.arrays import Floats
-from streamid.pipeline.plate_audit import PlateEvidence, audit_plates
+from streamid.pipeline.plate_audit import PlateEvidence, PlateVerdict, audit_plates
 from streamid.trial import Layout
 
 AUDIT_WINDOW = 8.0  # s
@@ -12,13 +12,17 @@ FIRST_AUDITS = (1, 2, 4, 8)  # visits
 ROUTINE_AUDITS = 30  # visits apart; a fault that begins later need not disturb single frames
 MAX_DOUBTS = 0.05  # s of frames, between visits, in which forces and feet disagreed
 
+_UNCHANGED = np.eye(6).ravel().tolist()
+_Correction = tuple[list[float] | None, bool, bool]
+
 
 class PlateWatch:
+    """Audits often while a plate is in doubt, and seldom once all are known."""
+
     def __init__(self, layout: Layout, up: Floats, mass: float) -> None:
         self._layout, self._up, self._mass = layout, up, mass
-        self._transforms = np.tile(np.eye(6), (layout.plates, 1, 1))
-        self._refused = np.zeros(layout.plates, dtype=bool)
-        self._decided = np.zeros(layout.plates, dtype=bool)
+        self._verdict: PlateVerdict | None = None
+        self._corrections: list[_Correction] = [(None, False, False)] * layout.plates
         self._visits = -1
         self._doubts = 0
         self._held = False
@@ -30,7 +34,7 @@ class PlateWatch:
         doubts, self._doubts = engine.contacts.doubts - self._doubts, engine.contacts.doubts
         if self._held or not self._visits:
             return []
-        unsettled = self._refused.any() or not self._decided.all()
+        unsettled = not self._verdict or self._verdict.faulty.any() or not self._verdict.decided.all()
         if (
             self._visits in FIRST_AUDITS
             or self._visits % (4 if unsettled else ROUTINE_AUDITS) == 0
@@ -46,19 +50,21 @@ class PlateWatch:
             return []
         wrenches, soles, pelvis = engine.evidence.recent(round(seconds * layout.rate))
         rate = layout.rate / engine.evidence.stride
-        verdict = audit_plates(
-            PlateEvidence(wrenches, soles, pelvis, rate, self._up, self._mass, layout.corners, layout.origins)
+        evidence = PlateEvidence(
+            wrenches, soles, pelvis, rate, self._up, self._mass, layout.corners, layout.origins
         )
-        if not verdict.decided.any():
-            return []
-        for plate in np.flatnonzero(verdict.decided):
-            transform, refused = verdict.transforms[plate], bool(verdict.faulty[plate])
-            if refused != self._refused[plate] or not np.allclose(transform, self._transforms[plate]):
-                self._transforms[plate], self._refused[plate] = transform, refused
-                sound = np.array_equal(transform, np.eye(6))
-                engine.contacts.correct(plate, None if sound else transform.ravel().tolist(), refused)
+        self._verdict = verdict = audit_plates(evidence, self._verdict)
+        for plate in np.flatnonzero(verdict.decided).tolist():
+            transform = verdict.transforms[plate].ravel().tolist()
+            correction = (
+                None if transform == _UNCHANGED else transform,
+                bool(verdict.faulty[plate]),
+                bool(verdict.twistless[plate]),
+            )
+            if correction != self._corrections[plate]:
+                self._corrections[plate] = correction
+                engine.contacts.correct(plate, *correction)
         engine.contacts.outline(verdict.corners)
-        self._decided |= verdict.decided
         fresh = [message for message in verdict.messages if _gist(message) not in map(_gist, self.warnings)]
         self.warnings = verdict.messages
         return fresh
