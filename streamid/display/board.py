@@ -101,13 +101,14 @@ class Board:
 
     def _operator_sections(self) -> dict[str, Any]:
         ours = [*self.coach.problems, *self.commands.problems]
+        notes = [*reversed(self._status.get("notices", ())), *self.coach.info.get("notes", ())]
         return {
             "catalogue": _CATALOGUE,
             "protocols": self.commands.protocols,
             "health": health_rows(self.coach.info, self._status),
             "messages": {
                 "warnings": [*ours, *self._status.get("warnings", ())],
-                "notes": self._status.get("notices", [])[::-1],
+                "notes": list(dict.fromkeys(notes)),
             },
             **{f"{side}_cycles": cycles.view for side, cycles in self._cycles.items()},
         }

@@ -30,7 +30,9 @@ class Liveness:
         self._behind = behind or bool(loads.flags[0] & Flag.STALE)
         for side, (ankle, knee, hip) in zip(SIDES, (loads.flags[:3], loads.flags[3:]), strict=True):
             if fault := (ankle | knee | hip) & ~int(KEEPS_NUMBERS):
-                self._faults[side] = (fault, now)
+                earlier, when = self._faults[side]
+                only_aftermath = fault == Flag.SETTLING and now - when < _HOLD  # Go on naming the cause.
+                self._faults[side] = (earlier if only_aftermath else fault, now)
 
     def add_step(self, side: str, now: float) -> None:
         """Note that a leg's step has just arrived."""

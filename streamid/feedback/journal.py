@@ -94,7 +94,9 @@ def read_journal(path: Path) -> Iterator[Record | None]:
     with path.open("rb") as file:
         first = _parse(file.readline(_LONGEST_LINE))
         if first is None or first["kind"] != "start":
-            raise StreamidError(f"{path} is not a saved session; give a session's folder or a recording")
+            raise StreamidError(
+                f"{path} is not a saved session as streamid wrote it; give a session's folder or a recording"
+            )
         yield first
         while line := file.readline(_LONGEST_LINE):
             if line.strip():

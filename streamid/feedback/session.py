@@ -19,6 +19,7 @@ from streamid.gait.step import Step
 Record = dict[str, Any]
 
 SCORES = ("hit", "low", "high")
+OUTCOMES = (*SCORES, "baseline", "unscored", "excluded", "paused")
 COMPLETED, STOPPED = "completed", "stopped by the operator"
 BASELINE = Block("Baseline", "off", math.inf)
 _LONGEST_BREAK = 10.0  # s between a leg's scored steps; older ones no longer say how the person walks

@@ -13,7 +13,7 @@ from streamid.errors import StreamidError
 from streamid.feedback.goal import Goal
 from streamid.feedback.journal import VERSION
 from streamid.feedback.protocol import Block, Protocol, protocol_from_dict
-from streamid.feedback.session import BASELINE, Record
+from streamid.feedback.session import BASELINE, OUTCOMES, Record
 from streamid.gait.step import CURVE_POINTS
 from streamid.loads import SIDES
 
@@ -75,7 +75,7 @@ class SavedSession:
         return max(earlier, default=0.0), self.reached[block]
 
     def add(self, record: Record) -> None:
-        """Take a record after the first. One of a kind that is unknown here is passed over."""
+        """Take a record after the first. A damaged one raises one of `_DAMAGE`."""
         block, elapsed = int(record["block"]), float(record["elapsed"])
         if not (0 <= block < len(self.blocks) and math.isfinite(elapsed)):
             raise ValueError("a record outside the session")
@@ -84,8 +84,9 @@ class SavedSession:
                 self.steps.append(_step(record, block, elapsed))
             case "goals":
                 self.goals = {side: _goal(record["goals"][side]) for side in SIDES if side in record["goals"]}
-            case "block" if block - 1 in self.reached:
-                self.reached[block - 1] = elapsed
+            case "block":
+                if block - 1 in self.reached:
+                    self.reached[block - 1] = elapsed
             case "info":
                 self.info |= {key: value for key, value in record["info"].items() if value is not None}
             case "health":
@@ -96,6 +97,8 @@ class SavedSession:
                 self.log.append((elapsed, "Paused." if record["kind"] == "pause" else "Resumed."))
             case "finish":
                 self.ending = str(record["reason"])
+            case _:
+                raise ValueError("a record of an unknown kind")
         self.reached[block] = elapsed
 
     def _add_health(self, record: Record) -> None:
@@ -118,7 +121,7 @@ def restore(records: Iterable[Record | None]) -> SavedSession:
     if not session.ending:
         session.cautions.append("The session was not closed: it is still running, or was cut off.")
     if damaged:
-        session.cautions.append(f"Damaged or incomplete records were left out: {damaged}.")
+        session.cautions.append(f"Damaged or unknown records were left out: {damaged}.")
     return session
 
 
@@ -137,8 +140,8 @@ def _begin(start: Record) -> SavedSession:
 
 
 def _step(record: Record, block: int, elapsed: float) -> SavedStep:
-    if record["side"] not in SIDES:
-        raise ValueError("a step without a side")
+    if record["side"] not in SIDES or record["outcome"] not in OUTCOMES:
+        raise ValueError("a step without a side or an outcome")
     return SavedStep(
         side=record["side"],
         block=block,

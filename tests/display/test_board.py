@@ -101,6 +101,7 @@ def test_a_step_stops_being_current_when_the_walker_stands_still():
 def test_one_bad_frame_is_shown_on_its_own_leg_and_a_stale_one_is_not_live():
     liveness = Liveness()
     liveness.add_frame(frame(0, (int(Flag.BRIDGED), 0, 0, 0, 0, int(Flag.MARKER_GAP))), now=0)
+    liveness.add_frame(frame(0.005, (0, 0, 0, 0, 0, int(Flag.SETTLING))), now=0.005)
     liveness.add_frame(frame(0.01), now=0.01)
     assert liveness.view(0.2)["faults"] == {"left": "", "right": "markers are missing"}
     liveness.add_frame(missing_loads(2, 0.02, Flag.STALE), now=0.02)

@@ -113,10 +113,15 @@ def test_a_session_that_had_hardly_begun_still_has_a_report(tmp_path, count):
 
 
 def test_a_damaged_record_is_left_out_and_counted(tmp_path):
-    records = [*RECORDS[:2], RECORDS[2] | {"measures": {KAM: "high"}}, *RECORDS[3:], {"kind": "step"}]
+    records = [
+        *RECORDS[:2],
+        RECORDS[2] | {"measures": {KAM: "high"}},
+        *RECORDS[3:],
+        RECORDS[2] | {"kind": "x"},
+    ]
     (session,) = read_sessions(write(records, tmp_path))
     assert Part(session, 0, "left").spread(KAM).mean == pytest.approx(0.55)
-    assert session.cautions == ["Damaged or incomplete records were left out: 2."]
+    assert session.cautions == ["Damaged or unknown records were left out: 2."]
 
 
 def test_a_folder_of_sessions_gives_its_newest(tmp_path):

@@ -73,6 +73,8 @@ export class Gauge {
     style.setProperty("--high", high == null ? 1 : scale(high));
     style.setProperty("--baseline", scale(baseline));
     this.part(".baseline").hidden = baseline == null;
+    const middle = ((low == null ? 0 : scale(low)) + (high == null ? 1 : scale(high))) / 2;
+    this.part(".baseline span").hidden = Math.abs(scale(baseline) - middle) < 0.08; // It would cover "Target".
     this.part(".track .band").classList.toggle("no-low", low == null);
     this.part(".track .band").classList.toggle("no-high", high == null);
   }

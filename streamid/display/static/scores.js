@@ -57,7 +57,7 @@ export function drawLegs(live) {
 
 export function drawSteps({ steps, session: { quantity } }) {
   const rows = steps.slice(-30).reverse().map((step) => {
-    const more = step.reason ? `: ${step.reason}` : isScore(step) && !step.shown ? ", not shown" : "";
+    const more = step.reason ? ` (${step.reason})` : isScore(step) && !step.shown ? ", not shown" : "";
     const value = step.smoothed ?? step.value;
     return element(
       "tr",
