@@ -19,7 +19,9 @@ _LANDMARKS = {
     "foot": ("heel", "first_metatarsal", "second_metatarsal", "fifth_metatarsal", "toe"),
 }
 _WANDERING = 0.035  # m: a marker that often strays further from its place is not on the segment.
-_IN_THE_BONE = 0.015  # m from a long segment's axis: a computed point, since no marker can be there.
+_IN_THE_BONE = (
+    0.015  # m from a long segment's axis or the ankle: a computed point, since no marker can be there.
+)
 
 
 class Places(NamedTuple):
@@ -45,10 +47,11 @@ def _remoteness(segment: str, usual: Floats, person: Person, lengths: Mapping[st
         front, top = usual[person.landmarks["left_asis"], :2]
         back = usual[person.landmarks.get("sacrum", person.landmarks.get("left_psis", 0)), 0]
         around = np.hypot((x - (front + back) / 2) / ((front - back) / 2 + 0.07), z / (half_width + 0.1))
-        return np.where((y > 0.2 * top) & (y < top + 0.11), around, np.inf)
+        return np.where((y > 0.2 * top) & (y < top + 0.1 * person.leg_length), around, np.inf)
     if segment.endswith("foot"):
         around = np.hypot((x - 0.28 * length) / (0.8 * length), z / (0.42 * length))
-        return np.where((y < 0.02 + 0.25 * np.maximum(x, 0)) & (y > -0.6 * length), around, np.inf)
+        low = (y < 0.02 + 0.25 * np.maximum(x, 0)) & (y > -0.6 * length)
+        return np.where(low & (norm(usual) > _IN_THE_BONE), around, np.inf)
     radius = np.hypot(x, z)
     # A marker on the kneecap is the thigh's, and the tibial tuberosity is the shank's.
     top, bottom = (-0.05, -1.03) if segment.endswith("thigh") else (-0.03, -0.95)
@@ -56,13 +59,15 @@ def _remoteness(segment: str, usual: Floats, person: Person, lengths: Mapping[st
     return np.where(inside, radius / (0.5 * length), np.inf)
 
 
-def _may_be_a_hand(person: Person, index: int, place: Floats, length: float, others: list[int]) -> bool:
-    """Hands hang beside the upper thigh, so a marker there needs a leg's name or to lie close to the bone."""
-    radius = float(np.hypot(place[0], place[2]))
-    if place[1] < -0.55 * length or kind(person.bare[index]) == "leg":
+def _may_be_an_arm(person: Person, index: int, segment: str, place: Floats, arms: list[int]) -> bool:
+    """Elbows hang beside the pelvis and hands beside the upper thigh, among other markers of the arm."""
+    x, y, z = place / person.leg_length
+    if kind(person.bare[index]) == "leg":
         return False
-    gaps = median(norm(person.points[:, others] - person.points[:, [index]]))
-    return radius > 0.3 * length or bool((gaps < 0.3 * length).any())
+    gaps = median(norm(person.points[:, arms] - person.points[:, [index]])) / person.leg_length
+    if segment == "pelvis":
+        return bool(abs(z) > 0.15 and (gaps < 0.14).any())
+    return segment.endswith("thigh") and bool(y > -0.25 and (np.hypot(x, z) > 0.14 or (gaps < 0.14).any()))
 
 
 def assign_markers(
@@ -85,9 +90,8 @@ def assign_markers(
     arms = [i for i, why in person.unused.items() if why in ("on no segment", "upper body")]
     for index in (i for i in free if i not in person.unused):
         segment = SEGMENTS[int(remoteness[:, index].argmin())]
-        place = places[segment].usual[index]
-        if segment.endswith("thigh") and _may_be_a_hand(person, index, place, lengths[segment], arms):
-            person.unused[index] = "perhaps on a hand"
+        if _may_be_an_arm(person, index, segment, places[segment].usual[index], arms):
+            person.unused[index] = "perhaps on an arm"
         else:
             assigned[segment].append(index)
     return assigned

@@ -4,6 +4,7 @@ Each segment's axes are built in every frame that shows its landmarks, and its m
 in those axes. So a static trial, a few live seconds and a moving trial all go the same way.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,10 +17,11 @@ from streamid.model.decisions import describe_landmarks, describe_markers
 from streamid.model.feet import Sole, find_foot, find_sole
 from streamid.model.geometry import OUTWARD, Pose, median
 from streamid.model.inertia import mass_properties, typical_length
-from streamid.model.label_checks import check_labels
+from streamid.model.label_checks import check_labels, missing_landmarks
 from streamid.model.landmarks import find_person, locate
 from streamid.model.marker_set import MarkerSet
 from streamid.model.measurements import stated_measurements, with_widths
+from streamid.model.names import match_names
 from streamid.model.options import CalibrationOptions
 from streamid.model.person import Person
 from streamid.model.skeleton import Leg, find_leg, find_pelvis
@@ -28,9 +30,10 @@ from streamid.model.tracking import choose_trackers, tracks_joint
 from streamid.model.weighing import weigh
 from streamid.trial import Trial
 
-__all__ = ["CalibrationOptions", "calibrate"]
+__all__ = ["CalibrationOptions", "calibrate", "decided_marker_set"]
 
 _DEFAULTS = CalibrationOptions()
+_MASS_DOUBT = 0.08  # Shoes, clothes and a plate's zero explain less than this share.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,17 @@ def _leg_length(legs: dict[str, Leg]) -> float:
     return sum(sum(leg.lengths) for leg in legs.values()) / 2
 
 
+def _check_side(person: Person, segment: str, markers: list[int], chosen: dict[str, list[int]]) -> None:
+    """A marker set may move one of a segment's `markers` to a neighbour, but not to the other leg."""
+    for other, indices in chosen.items():
+        if {segment.partition("_")[0], other.partition("_")[0]} == set(SIDES):
+            for index in set(markers) & set(indices):
+                raise StreamidError(
+                    f"the marker set gives {person.name(index)} to {other}, but it sits on the "
+                    f"{segment.replace('_', ' ')}; correct the set or the label"
+                )
+
+
 def _trackers(
     person: Person, places: dict[str, Places], lengths: dict[str, float], marker_set: MarkerSet
 ) -> dict[str, list[int]]:
@@ -59,6 +73,7 @@ def _trackers(
     }
     taken = {index for markers in chosen.values() for index in markers}
     for name, markers in assign_markers(person, places, lengths).items():
+        _check_side(person, name, markers, chosen)
         own = [index for index in markers if index not in taken or index in person.landmarks.values()]
         chosen.setdefault(name, choose_trackers(person, name, own))
     return {name: [i for i in chosen[name] if np.isfinite(places[name].usual[i]).all()] for name in SEGMENTS}
@@ -101,16 +116,27 @@ def _sole(body: _Body, side: str, trial: Trial) -> Sole:
     return find_sole(body.person, side, body.poses[foot], body.lengths[foot], surfaces)
 
 
+def _weigh_walker(moving: Trial, marker_set: MarkerSet, leg_length: float) -> float:
+    there = match_names(marker_set.landmarks.values(), moving.layout.names)
+    landmarks = {name: label for name, label in marker_set.landmarks.items() if label in there}
+    return weigh(moving, find_person(moving, MarkerSet(landmarks)), leg_length)
+
+
 def _mass(trial: Trial, options: CalibrationOptions, body: _Body, moving: Trial | None) -> tuple[float, str]:
+    """In kg, and where it is from."""
+    leg_length = _leg_length(body.legs)
     if stated := stated_measurements(trial, options).get("mass"):
-        return float(stated), "from the file" if options.mass is None else "as given"
+        source = "from the file" if options.mass is None else "as given"
+        with suppress(StreamidError):
+            if abs((weighed := weigh(trial, body.person, leg_length)) - stated) > _MASS_DOUBT * stated:
+                source += f", although the plates read {weighed:.1f} kg"
+        return float(stated), source
     try:
-        return weigh(trial, body.person, _leg_length(body.legs)), "weighed on the plates"
+        return weigh(trial, body.person, leg_length), "weighed on the plates"
     except StreamidError:
         if moving is None:
             raise
-    walker = find_person(moving, MarkerSet())
-    return weigh(moving, walker, _leg_length(body.legs)), "weighed on the plates in the moving trial"
+    return _weigh_walker(moving, options.marker_set, leg_length), "weighed on the plates in the moving trial"
 
 
 def _tidy(values: Floats, decimals: int = 6) -> Floats:
@@ -155,15 +181,16 @@ def calibrate(trial: Trial, options: CalibrationOptions = _DEFAULTS, moving: Tri
 
 
 def decided_marker_set(trial: Trial, options: CalibrationOptions = _DEFAULTS) -> MarkerSet:
-    """What calibration makes of a trial's labels. Where it fails: the landmarks that it did recognise."""
+    """What calibration makes of a trial's labels. Where it fails: its landmarks, and blanks to fill in."""
     try:
         body = _measure_body(trial, options)
         person, trackers = body.person, body.trackers
     except StreamidError:
         person, trackers = find_person(trial, options.marker_set), {}
     real = len(trial.layout.names)  # An alignment device's knee marker comes after these.
+    found = {name: person.labels[index] for name, index in sorted(person.landmarks.items()) if index < real}
     return MarkerSet(
-        {name: person.labels[index] for name, index in sorted(person.landmarks.items()) if index < real},
+        dict.fromkeys(missing_landmarks(person, person.landmarks), "") | found,
         {name: tuple(person.labels[index] for index in markers) for name, markers in trackers.items()},
         options.marker_set.ignore,
     )

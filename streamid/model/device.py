@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from streamid.arrays import Floats
 from streamid.errors import StreamidError
 from streamid.loads import SIDES
-from streamid.model.geometry import OUTWARD, distance, dot, median, unit
+from streamid.model.geometry import across, distance, dot, median, unit
 from streamid.model.person import Person
 
 DEVICE = ("device_axis", "device_first", "device_second")
@@ -16,12 +17,17 @@ def has_device(person: Person, side: str) -> bool:
     return person.has(*(f"{side}_{part}" for part in DEVICE))
 
 
-def _add_knee(person: Person, side: str) -> None:
+def _about_the_knee(person: Person, side: str) -> Floats:
+    parts = DEVICE if has_device(person, side) else ("lateral_knee",)
+    return np.asarray(np.mean([person.at(f"{side}_{part}") for part in parts], axis=0))
+
+
+def _add_knee(person: Person, side: str, other: str) -> None:
     names = [f"{side}_{part}" for part in DEVICE]
     labels = ", ".join(map(person.label, names))
     tips = [person.at(name) for name in names]
     edges = np.array([distance(tips[i], tips[i - 1]) for i in range(3)])
-    outward = OUTWARD[side] * np.cross(person.forward, person.up)
+    outward = unit(across(_about_the_knee(person, side) - _about_the_knee(person, other), person.up))
     normal = unit(np.cross(tips[1] - tips[0], tips[2] - tips[0]))
     corner = sum(tips) / 3 - edges.mean() / np.sqrt(6) * np.sign(median(dot(normal, outward))) * normal
     if not (
@@ -43,9 +49,9 @@ def _add_knee(person: Person, side: str) -> None:
 
 def add_knees_from_devices(person: Person) -> None:
     """A device covers the place of the lateral knee marker, which goes on later: the corner of its arms."""
-    for side in SIDES:
+    for side, other in (SIDES, SIDES[::-1]):
         if has_device(person, side):
-            _add_knee(person, side)
+            _add_knee(person, side, other)
         else:
             for part in DEVICE:
                 if (index := person.landmarks.pop(f"{side}_{part}", None)) is not None:

@@ -14,8 +14,8 @@ _MOST_EXCHANGES = 6
 _FRAMES = 9  # Of a moving trial; enough for a median.
 # In units of `Measure.excess`:
 _WORST = 3.0  # So that one wild measure does not outweigh all others.
-_LEAST_GAIN = 0.5
-_LEAST_LEAD = 0.1  # Over the next best exchange.
+_LEAST_GAIN = 0.4
+_LEAST_LEAD = 0.1  # Over the next best exchange of either marker.
 
 Pair = tuple[int, int]
 
@@ -52,12 +52,13 @@ def _clear_exchange(person: Person) -> Pair | None:
             if other != suspect
         }
     )
-    if len(pairs) < 2:
+    if not pairs:
         return None
     costs = _score(person, [(0, 0), *pairs])[1].sum(axis=0)
     gains = costs[0] - costs[1:]
-    best, second = np.argsort(-gains)[:2]
-    return pairs[best] if gains[best] >= max(_LEAST_GAIN, gains[second] + _LEAST_LEAD) else None
+    best = pairs[gains.argmax()]
+    rivals = [gain for pair, gain in zip(pairs, gains, strict=True) if len({*pair} & {*best}) == 1]
+    return best if gains.max() >= max(_LEAST_GAIN, max(rivals, default=0) + _LEAST_LEAD) else None
 
 
 def _exchange(person: Person, pair: Pair) -> None:

@@ -13,10 +13,12 @@ from streamid.model.names import sure_landmark
 from streamid.model.person import Person
 from streamid.model.shape import FOREFOOT, Measure, measure_shape
 
+_DISTANCES = ("width", "length", "reach", "detour")  # The endings of the measures that no pose changes.
 _ONLY_TRACKERS = ("trochanter", "wand")
 
 
-def _missing(person: Person, present: Collection[str]) -> list[str]:
+def missing_landmarks(person: Person, present: Collection[str]) -> list[str]:
+    """Those that no model can do without, and that are not `present`."""
     needed = [f"{side}_asis" for side in SIDES]
     if "sacrum" not in present:
         needed += [f"{side}_psis" for side in SIDES]
@@ -36,7 +38,7 @@ def _why_not(person: Person, landmark: str) -> str:
 
 
 def _require_landmarks(person: Person) -> None:
-    if names := ", ".join(_why_not(person, name) for name in _missing(person, person.landmarks)):
+    if names := ", ".join(_why_not(person, name) for name in missing_landmarks(person, person.landmarks)):
         raise StreamidError(
             f"cannot calibrate without these landmarks: {names}; give a static trial that has them "
             "(--static), or name them in a marker set (streamid calibrate --write-marker-set FILE)"
@@ -61,16 +63,12 @@ def _complaint(person: Person, measure: Measure) -> str:
 
 
 def _drop_strays(person: Person) -> None:
-    """Do without a landmark that is not where one can be, if it can be spared and its neighbours are sound."""
+    """Do without a landmark that is out of place, if it can be spared and its neighbours are sound."""
     for excess, measure in _unusual(person):
         name = measure.landmarks[0]
-        if (
-            excess <= 1
-            or not person.has(*measure.landmarks)
-            or measure.rule.endswith(("difference", "sides"))
-        ):
+        if excess <= 1 or not measure.rule.endswith(_DISTANCES) or not person.has(*measure.landmarks):
             continue
-        if _missing(person, set(person.landmarks) - {name}):
+        if missing_landmarks(person, set(person.landmarks) - {name}):
             continue
         index = person.landmarks.pop(name)
         if any(set(other.landmarks) & set(measure.landmarks) for _, other in _unusual(person)):
@@ -83,9 +81,8 @@ def _drop_strays(person: Person) -> None:
 
 
 def _drop_faulty_frames(person: Person) -> None:
-    """Leave out the frames in which a label strayed. In a moving trial, only some measures stay the same."""
-    steady = ("width", "length", "reach", "skew")
-    measures = [m for m in _measure(person) if not person.moves or m.rule.endswith(steady)]
+    """Leave out the frames in which a label strayed. In a moving trial, only distances can tell."""
+    measures = [m for m in _measure(person) if not person.moves or m.rule.endswith(_DISTANCES)]
     for measure in measures:
         if np.isnan(measure.values).all() and measure.rule in (
             "pelvis_depth",

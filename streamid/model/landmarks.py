@@ -36,6 +36,7 @@ _UNITS = {
     0.1: "a tenth of the stated unit",
 }
 _UPRIGHT = 0.85  # Of the leg's length: any less from the pelvis to the further foot is a crouch.
+_USUAL_LEAN, _MOST_LEAN = 10, 30  # Degrees between the up axis and the line from feet to pelvis.
 _STILL = 0.03  # m within which a standing foot stays.
 _SAME_MARKER = 5e-4  # m: closer than this, one point is a copy of the other.
 
@@ -194,7 +195,8 @@ def find_person(trial: Trial, marker_set: MarkerSet) -> Person:
         return person
     scale, axis = _scale(leg_length), nearest_axis(upright)
     person = Person(labels, bare, points * scale, axis_vector(axis), leg_length * scale, unused=unused)
-    if unit(upright) @ person.up < np.cos(np.radians(30)):
+    lean = np.degrees(np.arccos(np.clip(unit(upright) @ person.up, -1, 1)))
+    if lean > _MOST_LEAN:
         raise StreamidError(
             "the legs lie along no lab axis; calibrate with the person upright and one axis up"
         )
@@ -208,6 +210,10 @@ def find_person(trial: Trial, marker_set: MarkerSet) -> Person:
     _drop_copies(person)
     feet = person.points[:, [i for name, i in person.landmarks.items() if landmark_height(name)[0] < 0]]
     person.moves = bool(feet.size and quantile(quantile(norm(feet - median(feet)), 0.8), 0.7) > _STILL)
+    if lean > _USUAL_LEAN and not person.moves:
+        person.notes.append(
+            f"Unusual: the legs lean {lean:.0f}° from {axis}; check that this axis is vertical."
+        )
     return person
 
 

@@ -45,13 +45,19 @@ def _labels(value: object, key: str) -> tuple[str, ...]:
 
 def marker_set_from_dict(content: object) -> MarkerSet:
     """The inverse of `marker_set_to_dict`, checked."""
+    if isinstance(content, Mapping):  # A later version's new keys are not typing mistakes.
+        lowered = {str(key).lower(): value for key, value in content.items()}
+        check_version({"version": VERSION, **lowered}, VERSION, "marker set")
+        if "soles" in lowered:
+            raise StreamidError("this is a subject file, not a marker set; give it with --subject")
     content = check_keys(content, ("version", "ignore", "landmarks", "segments"), "the marker set")
-    check_version({"version": VERSION, **content}, VERSION, "marker set")
     landmarks = check_keys(content.get("landmarks", {}), landmark_names(), "[landmarks]")
     segments = check_keys(content.get("segments", {}), SEGMENTS, "[segments]")
     for landmark, label in landmarks.items():
         if not isinstance(label, str):
             raise StreamidError(f'{landmark} must be one label in quotes, such as "LASI"')
+        if label and (first := next(name for name in landmarks if landmarks[name] == label)) != landmark:
+            raise StreamidError(f"{label!r} is both {first} and {landmark}; give each its own marker")
     return MarkerSet(
         landmarks,
         {name: _labels(labels, name) for name, labels in segments.items()},

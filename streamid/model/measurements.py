@@ -67,6 +67,6 @@ def with_widths(person: Person, stated: dict[str, float]) -> dict[str, float]:
         if estimated:
             person.notes.append(
                 f"No medial marker and no width for the {' and '.join(estimated)} {joint}: estimated from "
-                f"the leg's length, so frontal moments are approximate. Give --{joint}-width MM."
+                f"the leg's length, so the moments are approximate. Give --{joint}-width MM."
             )
     return body

@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cache, lru_cache
+from itertools import takewhile
 from typing import NamedTuple
 
 from streamid.loads import SIDES
 from streamid.model.tables import table
 
 _SEPARATOR = re.compile(r"[\W_]+")
+_A_WHOLE_SET = 13  # Labels: so many cannot all be of one side.
 _LONGEST_LABEL = 100  # Longer labels name no landmark, and would only slow the patterns down.
 
 
@@ -73,7 +75,7 @@ def _plain(label: str) -> str:
 def _readings(label: str) -> tuple[tuple[str, str], ...]:
     """The ways to split a label into a side and the rest, likeliest first."""
     words, sides = _words(label), _side_words()
-    plain = "".join(words)
+    plain = re.sub(table("names")["side_in_the_middle"], r"\2\1", "".join(words))
     found = [
         (sides[word], "".join(words[:i] + words[i + 1 :])) for i, word in enumerate(words) if word in sides
     ]
@@ -99,9 +101,11 @@ def meanings(label: str) -> tuple[Meaning, ...]:
 @lru_cache(maxsize=4096)
 def kind(label: str) -> str | None:
     """``"unlabelled"``, ``"computed"``, ``"upper_body"`` or ``"leg"``, where a bare label tells."""
-    whole = "".join(_words(label))
+    whole, readings = "".join(_words(label)), _readings(label)
+    # A label that starts with its side does not end with one too: the D of LTIAD is "distal", not "droite".
+    rests = [rest for _, rest in readings if whole.endswith(rest)] or [rest for _, rest in readings]
     for name, patterns in table("names")["kinds"].items():
-        spellings = [whole] if name == "unlabelled" else [whole, *(rest for _, rest in _readings(label))]
+        spellings = [whole] if name == "unlabelled" else [whole, *rests]
         if any(re.search(_either(patterns), spelling) for spelling in spellings):
             return str(name)
     return None
@@ -145,7 +149,11 @@ def bare_labels(labels: Sequence[str]) -> list[str]:
             for words in split:
                 if len(words) > 1 and words[end] == word:
                     del words[end]
-    return [" ".join(words) for words in split]
+    bare = [" ".join(words) for words in split]
+    worded = [label for label in bare if label and not label.isdigit()]
+    shared = takewhile(lambda letters: len(set(letters)) == 1, zip(*worded, strict=False))
+    joined = "".join(letters[0] for letters in shared)  # As in "S01LASI".
+    return [label.removeprefix(joined) for label in bare] if len(worded) >= _A_WHOLE_SET else bare
 
 
 def sure_landmark(bare: str) -> str | None:
@@ -155,8 +163,13 @@ def sure_landmark(bare: str) -> str | None:
     return next((meaning.landmark for meaning in meanings(bare) if meaning.sure), None)
 
 
-def _likeliest_reading(bare: str) -> Hashable:
-    return next(iter(_readings(bare)), None)
+def _with_side_first(bare: str) -> str:
+    """The same for ``"LTH1"``, ``"Left_TH1"`` and ``"TH1.Lt"``."""
+    words, sides = _words(bare), _side_words()
+    for index, word in enumerate(words):
+        if word in sides and len(words) > 1:
+            return sides[word][0] + "".join(words[:index] + words[index + 1 :])
+    return re.sub("^(l)eft|^(r)ight", r"\1\2", "".join(words))
 
 
 def _main_owner_first(available: Sequence[str], wanted: Sequence[str]) -> list[int]:
@@ -184,7 +197,7 @@ def match_names(wanted: Iterable[str], available: Sequence[str]) -> dict[str, in
         lambda label, _: label,
         lambda label, _: _plain(label.rpartition(":")[2]),
         lambda _, bare: _plain(bare),
-        lambda _, bare: _likeliest_reading(bare),
+        lambda _, bare: _with_side_first(bare),
         lambda _, bare: sure_landmark(bare),
     )
     found: dict[str, int] = {}

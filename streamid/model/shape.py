@@ -11,7 +11,7 @@ import numpy as np
 
 from streamid.arrays import Floats
 from streamid.loads import SIDES
-from streamid.model.geometry import OUTWARD, across, dot, norm, unit
+from streamid.model.geometry import OUTWARD, dot, norm, unit
 from streamid.model.tables import table
 
 FOREFOOT = ("second_metatarsal", "toe", "first_metatarsal", "fifth_metatarsal")
@@ -38,7 +38,8 @@ class Measure(NamedTuple):
         """0 within the usual range, 1 at the edge of the possible one, and so on."""
         entry = table("shape")[self.rule]
         least, low, high, most = np.array(entry["limits"]) * (1 if "°" in entry["says"] else leg_length)
-        return np.maximum(np.maximum((low - values) / (low - least), (values - high) / (most - high)), 0)
+        beyond = np.maximum((low - values) / (low - least), (values - high) / (most - high))
+        return np.asarray(np.maximum(beyond, 0))
 
     def finding(self, value: float) -> str:
         """The measure in words."""
@@ -71,7 +72,7 @@ def _pelvis(at: Landmarks, depth: Floats, up: Floats) -> Iterator[Measure]:
     if len(back) == 2:
         spines = at["right_psis"] - at["left_psis"]
         yield Measure("spines_width", back + front, dot(spines, unit(width)))
-        yield Measure("spines_twist", back + front, norm(across(spines, unit(width))))
+        yield Measure("spines_twist", back + front, 90 - _rise(spines, unit(width)))
 
 
 def _joints(at: Landmarks, side: str, forward: Floats, up: Floats, outward: Floats) -> Iterator[Measure]:

@@ -12,6 +12,7 @@ from streamid.model.geometry import OUTWARD, Pose, across, distance, dot, median
 from streamid.model.person import Person
 
 _WAND_LIMIT = np.cos(np.radians(50))  # A wand further than this from sideways was not lined up with an axis.
+_WAND_ITERATIONS = 15
 _LEAST_WAND = 0.01  # m from the segment's side; closer, it shows no direction.
 # How far the malleoli are usually turned outward; see docs/calibration.md.
 _MALLEOLI_FROM_FOOT = np.radians(8)
@@ -78,26 +79,33 @@ def _turned(direction: Floats, axis: Floats, angle: float) -> Floats:
     return np.asarray(direction * np.cos(angle) + np.cross(axis, direction) * np.sin(angle))
 
 
-def _outward(
+def _wand_centre(above: Floats, marker: Floats, wand: Floats, offset: float, turn: float) -> Floats:
+    """Plug-in Gait's: seen along the bone, the joint's axis lies `turn` from the wand."""
+    centre = _chord(above, marker, wand - marker, offset)
+    for _ in range(_WAND_ITERATIONS if turn else 0):
+        centre = _chord(above, marker, _turned(wand - centre, unit(above - centre), turn), offset)
+    return centre
+
+
+def _centre_from_width(
     person: Person, side: str, joint: str, above: Floats, usual: Axis, body: Mapping[str, float]
 ) -> tuple[Floats, str]:
-    """The way that a joint's axis leaves the lateral marker, from the best guide there is, and that guide."""
+    """Half a width inward of the lateral marker, along the best guide there is; and that guide."""
     part, sign = "thigh" if joint == "knee" else "shank", OUTWARD[side]
-    marker, wand, turn = (
-        person.at(f"{side}_lateral_{joint}"),
-        f"{side}_{part}_wand",
-        body.get(f"{side}_{part}_rotation"),
-    )
+    marker, wand = person.at(f"{side}_lateral_{joint}"), f"{side}_{part}_wand"
+    offset = (body[f"{side}_{joint}_width"] + body["marker_diameter"]) / 2
     if joint == "knee" and has_device(person, side):
-        return person.at(f"{side}_device_axis") - marker, "along the alignment device"
+        outward = person.at(f"{side}_device_axis") - marker
+        return _chord(above, marker, outward, offset), "along the alignment device"
+    likely = _chord(above, marker, sign * usual.right, offset)
     # With a device, nobody lines the wands up; Plug-in Gait stores how far off they are instead.
+    turn = body.get(f"{side}_{part}_rotation", 0.0)
     if person.has(wand) and (turn or not has_device(person, side)):
-        along, offset = unit(above - marker), person.at(wand) - marker
-        outward = _turned(offset, along, sign * (turn or 0.0))
-        sideways = median(dot(outward, _turned(sign * usual.right, along, 0)))
-        if median(norm(across(offset, along))) > _LEAST_WAND and sideways > _WAND_LIMIT:
-            return outward, f"in the plane of {person.label(wand)}"
-    return sign * usual.right, usual.method
+        centre = _wand_centre(above, marker, person.at(wand), offset, sign * turn)
+        stands_out = median(norm(across(person.at(wand) - marker, unit(above - marker)))) > _LEAST_WAND
+        if stands_out and median(dot(unit(marker - centre), unit(marker - likely))) > _WAND_LIMIT:
+            return centre, f"in the plane of {person.label(wand)}"
+    return likely, usual.method
 
 
 def _find_joint(
@@ -105,15 +113,14 @@ def _find_joint(
 ) -> Joint:
     """The ``"knee"`` or ``"ankle"`` below the joint centre `above`. `usual` is the axis of last resort."""
     lateral, medial = f"{side}_lateral_{name}", f"{side}_medial_{name}"
-    marker, sign = person.at(lateral), OUTWARD[side]
     if person.has(medial):
+        centre = (person.at(lateral) + person.at(medial)) / 2
         method = f"between {person.label(lateral)} and {person.label(medial)}"
-        return Joint((marker + person.at(medial)) / 2, sign * unit(marker - person.at(medial)), method)
-    outward, guide = _outward(person, side, name, above, usual, body)
-    width = body[f"{side}_{name}_width"]
-    centre = _chord(above, marker, outward, (width + body["marker_diameter"]) / 2)
-    method = f"from {person.label(lateral)} and a width of {width * 1e3:.0f} mm, {guide}"
-    return Joint(centre, sign * unit(marker - centre), method)
+    else:
+        centre, guide = _centre_from_width(person, side, name, above, usual, body)
+        width = body[f"{side}_{name}_width"]
+        method = f"from {person.label(lateral)} and a width of {width * 1e3:.0f} mm, {guide}"
+    return Joint(centre, OUTWARD[side] * unit(person.at(lateral) - centre), method)
 
 
 def _usual_malleoli(person: Person, side: str, knee: Joint) -> Axis:

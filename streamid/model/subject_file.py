@@ -32,6 +32,7 @@ Units are kg, m and kg m^2. Positions are in each segment's own axes: x forward,
 from its proximal joint centre. `joint` is that centre in the parent segment's axes.
 `soles` are the floor under the heel, the first and fifth metatarsal heads and the toes, in foot axes."""
 _FURTHEST = 2.0  # m from a joint: beyond this, a position was typed in mm.
+_SHARES = (0.42, 0.62)  # Of the body's mass in pelvis and legs, with room for a prosthesis or a brace.
 _SEGMENT_KEYS = ("mass", "com", "inertia", "joint", "markers", "tracks_joint")
 
 
@@ -91,6 +92,16 @@ def _segment(content: object, name: str, body_mass: float) -> Segment:
     return Segment(mass, com, inertia, joint, places, follows)
 
 
+def _check_shares(subject: Subject) -> None:
+    """Someone who edits the body's mass alone would get loads of one mass, divided by another."""
+    share = sum(segment.mass for segment in subject.segments.values()) / subject.mass
+    if not _SHARES[0] < share < _SHARES[1]:
+        raise StreamidError(
+            f"the segments' masses are {share:.0%} of the body's, not about half; "
+            "leave the file as it was made, and give another body mass with --mass"
+        )
+
+
 def subject_from_dict(content: Mapping[str, Any]) -> Subject:
     """The inverse of `subject_to_dict`, checked."""
     if isinstance(content, Mapping):  # A later version's new keys are not typing mistakes.
@@ -110,7 +121,7 @@ def subject_from_dict(content: Mapping[str, Any]) -> Subject:
     notes = values.get("notes", [])
     if not isinstance(notes, list | tuple):
         raise StreamidError("notes must be a list of sentences")
-    return Subject(
+    subject = Subject(
         float(mass),
         sex,
         shank_axis,
@@ -118,6 +129,8 @@ def subject_from_dict(content: Mapping[str, Any]) -> Subject:
         {side: _numbers(_required(soles, side, "[soles]"), (4, 3), f"soles.{side}") for side in SIDES},
         tuple(printable(str(note)) for note in notes),
     )
+    _check_shares(subject)
+    return subject
 
 
 def read_subject(path: str | Path) -> Subject:

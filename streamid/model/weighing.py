@@ -12,6 +12,7 @@ from streamid.trial import Trial
 
 _LONGEST_FLIGHT = 0.28  # s. A runner's flight is shorter than this, and a walker's swing longer.
 _SHORTEST_WALK = 1.9  # s: enough steps for their rise and fall to cancel.
+_STEADY = 0.05  # The most by which the two halves of the time may disagree, as a share of the mass.
 _BODY_MASS_INDEX = (11.0, 60.0)  # kg/m²
 _HEIGHT_PER_LEG = 2.1  # Stature over the length of thigh and shank.
 
@@ -51,6 +52,11 @@ def _stands_on_one_plate_only(person: Person, wrench: Floats) -> bool:
     return bool(nearby and abs((pressure - pelvis) @ stance) > 0.22 * (stance @ stance))
 
 
+def _mean_mass(force: Floats) -> float:
+    """The taper keeps a part of a step at either end from biasing the mean."""
+    return float(np.average(force, weights=np.hanning(len(force) + 2)[1:-1])) / GRAVITY
+
+
 def weigh(trial: Trial, person: Person, leg_length: float) -> float:
     """Body mass in kg, from the mean upward force while the plates bear the whole person."""
     forces = trial.forces[np.isfinite(trial.forces).all(axis=(1, 2))]
@@ -64,8 +70,9 @@ def weigh(trial: Trial, person: Person, leg_length: float) -> float:
         raise _refuse("only one foot seems to be on the plates")
     if person.moves and len(total) < _SHORTEST_WALK * rate:
         raise _refuse("the trial is too short to weigh a moving person")
-    # The taper keeps a part of a step at either end from biasing the mean.
-    mass = float(np.average(total, weights=np.hanning(len(total) + 2)[1:-1])) / GRAVITY
+    mass = _mean_mass(total)
+    if len(total) > 1 and np.ptp([_mean_mass(half) for half in np.array_split(total, 2)]) > _STEADY * mass:
+        raise _refuse("the force on the plates is not steady")
     if not _BODY_MASS_INDEX[0] < mass / (_HEIGHT_PER_LEG * leg_length) ** 2 < _BODY_MASS_INDEX[1]:
         raise _refuse(f"the plates read {mass:.3g} kg, which does not fit the person's size")
     return round(mass, 2)
