@@ -148,8 +148,8 @@ def _segment(body: _Body, name: str, sex: str, body_mass: float, soles: dict[str
     side, _, part = name.rpartition("_")
     span = np.array([0, body.lengths[name], 0])
     first, last = (span, 0 * span) if part == "pelvis" else (0 * span, -span)
-    if part == "foot":  # Its line from heel to toe runs about half way between the ankle and the floor.
-        first, last = soles[side].points[[0, 3]] * [1, 0.55, 1]
+    if part == "foot":
+        first, last = soles[side].ends
     mass, com, inertia = mass_properties(part, sex, body_mass, first, last)
     markers = {body.person.labels[i]: _tidy(body.places[name].usual[i]) for i in body.trackers[name]}
     follows = tracks_joint(body.person, name, body.trackers[name])

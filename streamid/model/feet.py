@@ -16,14 +16,17 @@ _BEHIND_HEEL = 0.008  # m from a marker's centre to the skin.
 _ANKLE_AHEAD = 0.22
 _METATARSALS = {"first_metatarsal": (0.73, -0.14), "fifth_metatarsal": (0.63, 0.18)}
 _ANKLE_HEIGHTS = (0.16, 0.31, 0.6)  # The least, a usual one, and the most in thick soles.
+_AXIS_DEPTH = 0.55  # Of the ankle's height: how far below it the line from heel to toe tip runs.
 _HIGHEST_MARKERS = 0.36  # Even on an instep, the lowest marker is no further from the floor.
 
 
 class Sole(NamedTuple):
-    """`points` as `Subject.soles` has them, and how the floor's height was found."""
+    """`points` as `Subject.soles` has them, how the floor's height was found, and the foot's long axis."""
 
     points: Floats
     floor: str
+    ends: Floats
+    """(2, 3): heel and toe tip at the height of the centre of mass. The lab's zero plays no part."""
 
 
 def midline(person: Person, side: str, rear: Floats, up: Floats) -> tuple[Floats, Floats]:
@@ -58,15 +61,19 @@ def find_foot(person: Person, side: str, ankle: Floats) -> Pose:
     return Pose.along(np.where(flat[:, None], ankle, np.nan), person.up, np.cross(heading, person.up))
 
 
+def _usual_ankle_height(lowest: float, length: float) -> float:
+    return max(_ANKLE_HEIGHTS[1] * length, lowest + 0.02)
+
+
 def _ankle_height(
     level: float, lowest: float, length: float, surfaces: dict[str, float]
 ) -> tuple[float, str]:
     """The ankle centre's height above the floor, given its `level` in the lab and above the lowest marker."""
-    least, usual, most = (length * share for share in _ANKLE_HEIGHTS)
+    least, _, most = (length * share for share in _ANKLE_HEIGHTS)
     for name, surface in surfaces.items():
         if max(least, lowest + 0.003) <= level - surface <= min(most, lowest + _HIGHEST_MARKERS * length):
             return level - surface, name
-    return max(usual, lowest + 0.02), "estimated from the foot's markers"
+    return _usual_ankle_height(lowest, length), "estimated from the foot's markers"
 
 
 def _length(places: dict[str, Floats], heel: float, typical: float) -> float:
@@ -98,4 +105,6 @@ def find_sole(
         marked = places[part][::2] if part in places else usual
         points.append(tuple(marked if np.linalg.norm(marked - usual) < 0.15 * length else usual))
     points.append((heel + length, middle))
-    return Sole(np.array([(x, -height, z) for x, z in points]), floor)
+    depth = _AXIS_DEPTH * _usual_ankle_height(lowest, typical_length)
+    ends = np.array([(heel, -depth, middle), (heel + length, -depth, middle)])
+    return Sole(np.array([(x, -height, z) for x, z in points]), floor, ends)

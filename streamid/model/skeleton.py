@@ -11,7 +11,7 @@ from streamid.model.feet import midline
 from streamid.model.geometry import OUTWARD, Pose, across, distance, dot, median, norm, unit
 from streamid.model.person import Person
 
-_WAND_LIMIT = np.cos(np.radians(50))  # A wand further than this from sideways was not lined up with an axis.
+_WAND_LIMITS = (25, 50)  # Degrees from sideways: beyond these a wand is doubtful, and clearly not lined up.
 _WAND_ITERATIONS = 15
 _LEAST_WAND = 0.01  # m from the segment's side; closer, it shows no direction.
 # How far the malleoli are usually turned outward; see docs/calibration.md.
@@ -103,8 +103,14 @@ def _centre_from_width(
     if person.has(wand) and (turn or not has_device(person, side)):
         centre = _wand_centre(above, marker, person.at(wand), offset, sign * turn)
         stands_out = median(norm(across(person.at(wand) - marker, unit(above - marker)))) > _LEAST_WAND
-        if stands_out and median(dot(unit(marker - centre), unit(marker - likely))) > _WAND_LIMIT:
-            return centre, f"in the plane of {person.label(wand)}"
+        angle = np.degrees(
+            np.arccos(min(1.0, float(median(dot(unit(marker - centre), unit(marker - likely))))))
+        )
+        if stands_out and angle < _WAND_LIMITS[1]:
+            doubt = (
+                f" (which is {angle:.0f}° from where it usually points)" if angle > _WAND_LIMITS[0] else ""
+            )
+            return centre, f"in the plane of {person.label(wand)}{doubt}"
     return likely, usual.method
 
 

@@ -56,14 +56,12 @@ def test_loads_do_not_change_when_the_lab_is_turned_and_shifted(
 
 
 @pytest.mark.parametrize("recording", RECORDINGS)
-def test_loads_do_not_change_when_the_floor_is_not_at_zero(data, recording):
-    """The sole's height is then estimated, which moves the foot's centre of mass by a few mm."""
+@pytest.mark.parametrize("height", [0.8, -0.03])
+def test_loads_do_not_change_when_the_floor_is_not_at_zero(data, recording, height):
     expected = result(data, recording, "offline")
-    shift = 0.8 * axis_vector(expected.up)
+    shift = height * axis_vector(expected.up)
     raised = result(data, recording, "offline", lambda trial: transformed(trial, np.eye(3), shift))
-    both = np.isfinite(raised.loads.moment + expected.loads.moment)
-    assert both.sum() > 0.98 * np.isfinite(expected.loads.moment).sum()
-    np.testing.assert_allclose(raised.loads.moment[both], expected.loads.moment[both], atol=0.2)
+    np.testing.assert_allclose(raised.loads.moment, expected.loads.moment, atol=EXACT)
 
 
 def mirrored(trial):
