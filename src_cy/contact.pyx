@@ -5,9 +5,9 @@ from libc.math cimport INFINITY, isfinite, sqrt
 
 from streamid._core.channels cimport foot_of
 from streamid._core.flags cimport NO_FORCE, OFF_PLATE, PLATE_FAULT, SHARED_PLATE, has_numbers
-from streamid._core.foot cimport FIFTH_HEAD, FIRST_HEAD, HEEL, TOE, bears_on, learn_ground, may_touch
-from streamid._core.foot cimport nearest_on_sole, place_foot
-from streamid._core.geometry cimport across, add_scaled, add_wrench, blend, cross, dot, least, length
+from streamid._core.foot cimport FIFTH_HEAD, FIRST_HEAD, HEEL, TOE, ball_of, bears_on, learn_ground
+from streamid._core.foot cimport may_touch, nearest_on_sole, place_foot
+from streamid._core.geometry cimport across, add_scaled, add_wrench, cross, dot, least, length
 from streamid._core.geometry cimport moment_about, most, no_wrench, scale, squared, sub, to_vec
 from streamid._core.plate cimport contact_threshold, forget_zero, learn_zero, outside, read_plate
 from streamid._core.plate cimport set_corners
@@ -76,18 +76,14 @@ cdef class Contacts:
             forget_zero(&self.plate[i])
 
     def adopt(self, Contacts other):
-        """Start from what a pass over the same trial has learnt.
+        """Start from the plates as a pass over the same trial has left them.
 
-        Its zeros serve only until each plate is first unloaded, so that steps match a live stream's.
+        Their zeros serve only until each is first unloaded, so that steps match a live stream's.
         """
-        self.plate, self.ground, self.outlined = other.plate, other.ground, other.outlined
+        self.plate, self.outlined = other.plate, other.outlined
         for i in range(self.plates):
             forget_zero(&self.plate[i])
             self.plate[i].zero = other.plate[i].zero
-        for side in range(2):
-            self.foot[side].belt = other.foot[side].belt
-            self.foot[side].belt_frames = other.foot[side].belt_frames
-        self.restart()
 
     def belt(self, bint right):
         """The velocity of the ground under a foot, in m/s."""
@@ -234,7 +230,8 @@ cdef class Contacts:
         cdef Foot* other = &self.foot[1 - use.owner]
         cdef Vec up = self.ground.up
         cdef double beyond = self._beyond(1 - use.owner, index) if may_touch(other) else INFINITY
-        if beyond > HALF_WIDTH or not (other.down or use.shared and other.lowest < 0.03):
+        # In its first frame a foot has no speed yet, and so looks down.
+        if beyond > HALF_WIDTH or not (other.down_frames > 1 or use.shared and other.lowest < 0.03):
             use.shared, use.stray_frames = False, 0
             return False
         if self.outlined and beyond < -HALF_WIDTH / 2 and own.down:
@@ -308,7 +305,7 @@ cdef class Contacts:
         if bears_on(foot, HEEL):
             distance = outside(plate, foot.point[HEEL])
         if bears_on(foot, FIRST_HEAD) or bears_on(foot, FIFTH_HEAD):
-            distance = least(distance, outside(plate, blend(foot.point[FIRST_HEAD], foot.point[FIFTH_HEAD], 0.5)))
+            distance = least(distance, outside(plate, ball_of(foot)))
         return distance
 
     cdef double _miss(self, int side, Vec pressure) noexcept nogil:

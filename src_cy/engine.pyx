@@ -96,7 +96,7 @@ cdef class Engine:
     cdef readonly Contacts contacts
     cdef readonly Evidence evidence
     cdef readonly History history
-    cdef readonly Legs legs
+    cdef Legs legs
     cdef readonly Stances stances
     cdef Predictor predictor   # None for the Butterworth filter
     cdef object attendant
@@ -110,7 +110,8 @@ cdef class Engine:
     def __init__(
         self, *, FrameQueue queue not None, Resampler resampler not None, Tracker tracker not None,
         Contacts contacts not None, Evidence evidence not None, History history not None, Legs legs not None,
-        Stances stances not None, Predictor predictor, attendant, Py_ssize_t names, double force_offset, bint live,
+        Stances stances not None, Predictor predictor, attendant, Py_ssize_t names, double force_offset,
+        bint live,
     ):
         self.queue, self.resampler, self.tracker, self.contacts = queue, resampler, tracker, contacts
         self.evidence, self.history, self.legs, self.stances = evidence, history, legs, stances
@@ -129,11 +130,10 @@ cdef class Engine:
             if seq is not None:
                 number = seq
         if forces is not None:
-            force_time, samples = checked_time(forces_t, "forces_t"), checked(forces, "forces", plates, 6, True)
+            force_time = checked_time(forces_t, "forces_t") + self.force_offset
+            samples = checked(forces, "forces", plates, 6, True)
         if samples:
-            self.resampler.push(
-                force_time + self.force_offset, samples, PyBytes_GET_SIZE(samples) // (plates * sizeof(Wrench))
-            )
+            self.resampler.push(force_time, samples, PyBytes_GET_SIZE(samples) // (plates * sizeof(Wrench)))
         if positions is not None and (advance := self.queue.advance_to(marker_time, number)) >= 0:
             if marker_time < self.queue.last_t:
                 self._drain(INFINITY, done)  # Their plate samples went with the old clock.
@@ -159,7 +159,7 @@ cdef class Engine:
         if self.history.count >= min(self.next_visit, self.stances.next_due) or self.tracker.has_news:
             self.attendant.attend(self)
 
-    def interrupt(self):
+    cdef void _interrupt(self) except *:
         """The data break off here: finish the stances under way."""
         self.settle()
         self.stances.interrupt(self.history.count, True)
@@ -183,7 +183,7 @@ cdef class Engine:
             if frame.t > give_up_to and not self.resampler.reaches(frame.t):
                 return
             if frame.advance == 0:
-                self.interrupt()
+                self._interrupt()
                 self.tracker.restart()
                 self.contacts.restart()
             for lost in range(frame.advance - 1, 0, -1):
@@ -205,7 +205,9 @@ cdef class Engine:
         force_flags = self.resampler.mean(t - 1 / self.queue.rate, t, readings)
         self.tracker.update(markers)
         self.contacts.update(self.tracker.tracks, readings, force_flags)
-        self.evidence.add(readings if has_numbers(force_flags) else NULL, self.contacts.foot, self.tracker.tracks)
+        self.evidence.add(
+            readings if has_numbers(force_flags) else NULL, self.contacts.foot, self.tracker.tracks
+        )
 
         record = self.history.begin_frame()
         record.t = t

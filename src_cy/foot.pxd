@@ -25,6 +25,7 @@ cdef struct Foot:
 
 cdef void place_foot(Foot* foot, const Track* track, Ground* ground, double rate) noexcept nogil
 cdef void learn_ground(Foot* foot, Ground* ground, Vec pressure, double rate) noexcept nogil
+cdef Vec ball_of(const Foot* foot) noexcept nogil
 cdef bint may_touch(const Foot* foot) noexcept nogil
 cdef bint bears_on(const Foot* foot, int point) noexcept nogil
 cdef Vec nearest_on_sole(const Foot* foot, Vec point, Vec up) noexcept nogil

@@ -48,6 +48,10 @@ cdef void learn_ground(Foot* foot, Ground* ground, Vec pressure, double rate) no
     ground.level += foot.lowest / ground.level_frames
 
 
+cdef Vec ball_of(const Foot* foot) noexcept nogil:
+    return blend(foot.point[FIRST_HEAD], foot.point[FIFTH_HEAD], 0.5)
+
+
 cdef bint may_touch(const Foot* foot) noexcept nogil:
     """Whether it is low and slow enough to be landing or leaving."""
     if not foot.known or foot.lowest > TOUCH_HEIGHT:
@@ -62,8 +66,7 @@ cdef bint bears_on(const Foot* foot, int point) noexcept nogil:
 
 cdef Vec nearest_on_sole(const Foot* foot, Vec point, Vec up) noexcept nogil:
     """Seen from above, the closest point on the midline of the part of the sole that can bear load."""
-    cdef Vec ball = blend(foot.point[FIRST_HEAD], foot.point[FIFTH_HEAD], 0.5)
-    cdef Vec back = foot.point[HEEL] if bears_on(foot, HEEL) else blend(ball, foot.point[HEEL], 0.3)
+    cdef Vec back = foot.point[HEEL] if bears_on(foot, HEEL) else blend(ball_of(foot), foot.point[HEEL], 0.3)
     cdef Vec along = across(sub(foot.point[TOE], back), up)
     cdef double share = least(1, most(0, dot(sub(point, back), along) / squared(along)))
     return add_scaled(back, along, share)

@@ -19,8 +19,8 @@ cdef double MAX_PACE_ERROR = 0.05
 cdef class FrameQueue:
     """Holds up to `seconds` of frames, and of each only the markers in `columns`."""
 
-    def __cinit__(self, columns, double scale, double rate, double seconds):
-        self.slots, self.scale, self.rate = len(columns), scale, rate
+    def __cinit__(self, columns, double unit, double rate, double seconds):
+        self.slots, self.scale, self.rate = len(columns), unit, rate
         self.capacity = <Py_ssize_t>(seconds * rate) + 1
         self.last_t, self.last_seq, self.pace = NAN, -1, 1
         self.columns = <int*>PyMem_Malloc(self.slots * sizeof(int))

@@ -88,7 +88,7 @@ cdef void teach(Learner* learner, const Guess* guess, const double* truth, const
 
 
 cdef void review(Learner* learner, double seconds) noexcept nogil:
-    """Judge the guesses taught in the last `seconds`. Reviews count alike, so large old loads hide nothing."""
+    """Judge the guesses taught in the last `seconds`. Reviews count alike, so old loads hide nothing."""
     cdef double kept = exp(-seconds / MERIT_TIME), whole = learner.tally[1] + learner.tally[2]
     if learner.running and learner.tally[1] > 0 and isfinite(whole):
         learner.agreement = kept * learner.agreement + learner.tally[0] / whole

@@ -1,7 +1,7 @@
 """Loads, angles and powers of both legs from one filtered frame."""
 
 cimport cython
-from libc.math cimport NAN, asin, atan2
+from libc.math cimport NAN, asin, atan, atan2
 
 from streamid._core.channels cimport Placement, foot_of, parent_of
 from streamid._core.flags cimport has_numbers
@@ -32,13 +32,17 @@ cdef inline void differentiate(
     motion.com, motion.acceleration = value.com, second.com
 
 
+cdef inline double angle_of(double sine, double cosine) noexcept nogil:
+    return atan(sine / cosine) if cosine > 0 else atan2(sine, cosine)  # The first takes half the time.
+
+
 cdef inline Vec cardan_angles(const Mat* proximal, const Mat* distal) noexcept nogil:
     """Rotations about z, then x, then y: the joint coordinate system."""
     cdef Vec y = transposed_times(proximal, distal.y)
     return vec(
-        atan2(-y.x, y.y),
+        angle_of(-y.x, y.y),
         asin(most(-1, least(1, y.z))),
-        atan2(-dot(proximal.z, distal.x), dot(proximal.z, distal.z)),
+        angle_of(-dot(proximal.z, distal.x), dot(proximal.z, distal.z)),
     )
 
 
@@ -66,12 +70,13 @@ cdef class Legs:
     cdef void move(self, const State* state, Motion* motions) noexcept nogil:
         cdef int i
         for i in range(SEGMENTS):
-            differentiate(
-                &state.value.segment[i], &state.velocity.segment[i], &state.acceleration.segment[i], &motions[i]
-            )
+            differentiate(&state.value.segment[i], &state.velocity.segment[i],
+                          &state.acceleration.segment[i], &motions[i])
             motions[i].joint = add(motions[i].com, times(&motions[i].rotation, self.origin[i]))
 
-    cdef void load(self, const State* state, const Motion* motions, Output* output, int* flags) noexcept nogil:
+    cdef void load(
+        self, const State* state, const Motion* motions, Output* output, int* flags
+    ) noexcept nogil:
         """Fill `force`, `moment`, `ground` and the six joints' flags."""
         cdef int side, level, segment, joint, inherited
         cdef Wrench wrench
@@ -111,7 +116,8 @@ cdef class Legs:
                     output.angle[joint], output.power[joint] = missing(), NAN
                     continue
                 angle = cardan_angles(&proximal.rotation, &distal.rotation)
-                output.angle[joint] = vec(-angle.x if level == 1 else angle.x, mirror * angle.y, mirror * angle.z)
+                angle.x *= -1 if level == 1 else 1  # A knee flexes backwards.
+                output.angle[joint] = vec(angle.x, mirror * angle.y, mirror * angle.z)
                 carried = transposed_times(&distal.rotation, times(&proximal.rotation, proximal.omega))
                 output.power[joint] = dot(output.moment[joint], sub(distal.omega, carried))
             distal = &motions[foot_of(side)]

@@ -40,7 +40,9 @@ cdef inline void put_main_axes(double* values, const Vec* moments, double factor
 cdef class Predictor:
     """Predicts what `history`, filtered at `cutoff` Hz, will give. `mass` is the body's, in kg."""
 
-    def __init__(self, History history not None, Legs legs not None, double rate, double cutoff, double mass, up):
+    def __init__(
+        self, History history not None, Legs legs not None, double rate, double cutoff, double mass, up
+    ):
         cdef double quick_cutoff = least(QUICKER * cutoff, 0.45 * rate), turn = 2 * M_PI * cutoff / rate
         self.history, self.legs, self.rate, self.mass, self.up = history, legs, rate, mass, to_vec(up)
         self.quick = history.twin = History(rate, quick_cutoff, 0.2)
@@ -53,7 +55,7 @@ cdef class Predictor:
         self.pace.sample_time = self.stride / rate
 
     def state(self):
-        """``predicting``, or for want of trust in either leg, ``learning`` at first and ``fallback`` later."""
+        """``predicting``; or while either leg lacks trust, ``learning`` at first, later ``fallback``."""
         if least(self.learner[0].trust, self.learner[1].trust) > 0.5:
             return "predicting"
         return "fallback" if self.learner[0].proven and self.learner[1].proven else "learning"
@@ -110,9 +112,11 @@ cdef class Predictor:
         put_main_axes(&signals[5], inertial, per_kg)
         put_main_axes(levels, unfiltered, per_kg)
         (<Vec*>&signals[10])[0] = transposed_times(&lesson.shank, scale(ground.force, per_kg))
-        (<Vec*>&levels[5])[0] = transposed_times(&lesson.shank, scale(sub(ground.force, lesson.force), per_kg))
+        filtered = transposed_times(&lesson.shank, scale(lesson.force, per_kg))
+        (<Vec*>&levels[5])[0] = sub((<Vec*>&signals[10])[0], filtered)
         # These two announce a heel strike and a toe-off.
-        levels[11] = signals[16] = dot(self.quick.at(self.quick.count - 1).velocity.segment[foot].com, self.up)
+        signals[16] = dot(self.quick.at(self.quick.count - 1).velocity.segment[foot].com, self.up)
+        levels[11] = signals[16]
         signals[17] = dot(record.raw.ground[1 - side].force, self.up) * per_kg
         correct(&self.learner[side], signals, levels, &self.pace, &lesson.guess)
 
@@ -126,7 +130,8 @@ cdef class Predictor:
             return
         memcpy(change, self.learner[side].applied, sizeof(change))
         for level in range(3):
-            output.moment[3 * side + level] = add_scaled(output.moment[3 * side + level], change[level], self.mass)
+            joint = 3 * side + level
+            output.moment[joint] = add_scaled(output.moment[joint], change[level], self.mass)
         if not self.learner[side].running:  # The axes may be unknown.
             return
         cdef Vec force = times(&now[foot_of(side) - 1].rotation, scale(change[3], self.mass))
@@ -170,7 +175,8 @@ cdef class Predictor:
             if not lesson.usable or flags[3 * side + 2] & ~BRIDGED:
                 continue
             for level in range(3):
-                change[level] = scale(sub(truth.moment[3 * side + level], lesson.moment[level]), 1 / self.mass)
-            change[3] = scale(sub(truth.ground[side].force, lesson.force), 1 / self.mass)
-            change[3] = transposed_times(&lesson.shank, change[3])
+                change[level] = sub(truth.moment[3 * side + level], lesson.moment[level])
+            change[3] = transposed_times(&lesson.shank, sub(truth.ground[side].force, lesson.force))
+            for level in range(4):
+                change[level] = scale(change[level], 1 / self.mass)
             teach(&self.learner[side], &lesson.guess, <double*>change, &self.pace)

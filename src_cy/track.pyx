@@ -40,7 +40,7 @@ cdef bint try_fit(Track* track, const View* view, Mask markers, const Clock* clo
     """Fit these markers, with the joint centre if need be, and judge it. False if they are too few."""
     cdef Cluster* cluster = &track.cluster
     cdef int i, joint = cluster.markers
-    cdef Mask used = markers
+    cdef Mask used = markers, kept
     if cluster.tracks_joint or not is_spread(cluster, used):
         used |= view.visible & bit(joint)
         if not is_spread(cluster, used):
@@ -49,7 +49,8 @@ cdef bint try_fit(Track* track, const View* view, Mask markers, const Clock* clo
     cdef Vec[MAX_POINTS] shape
     if track.run and (used != track.used or track.bridged):
         # Other points would put the pose elsewhere at once, and that step would be differentiated.
-        fit.pose = carried_on(track, view, used & track.used if is_spread(cluster, used & track.used) else used)
+        kept = used & track.used
+        fit.pose = carried_on(track, view, kept if is_spread(cluster, kept) else used)
     else:
         for i in range(joint + 1):
             shape[i] = add(cluster.model[i], track.offset[i])

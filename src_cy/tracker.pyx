@@ -157,7 +157,7 @@ cdef class Tracker:
     cdef void _readmit(self, int segment, const View* view, const Fit* fit) noexcept nogil:
         cdef Track* track = &self.tracks[segment]
         cdef Vec residual
-        cdef double allowed
+        cdef double allowed, distance
         cdef int i, slot
         for i in range(track.cluster.markers):
             if not has(self.outliers[segment] & view.visible, i):
@@ -165,7 +165,8 @@ cdef class Tracker:
             slot = track.cluster.slot[i]
             residual = sub(to_local(&fit.pose, view.point[i]), track.cluster.model[i])
             allowed = READMIT_DISTANCE + READMIT_GROWTH * self.outlier_frames[slot] * self.clock.period
-            if least(length(residual), length(sub(residual, track.residual[i]))) < least(allowed, READMIT_LIMIT):
+            distance = least(length(residual), length(sub(residual, track.residual[i])))
+            if distance < least(allowed, READMIT_LIMIT):
                 self.outliers[segment] &= ~bit(i)
             self.outlier_frames[slot] = min(self.outlier_frames[slot] + 1, 1 << 20)
             self.has_news |= self.dropped_total[slot] == 0

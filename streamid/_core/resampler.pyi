@@ -1,0 +1,3 @@
+class Resampler:
+    late: int
+    def __init__(self, plates: int, rate: float, seconds: float) -> None: ...

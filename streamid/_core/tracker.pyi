@@ -1,0 +1,16 @@
+from collections.abc import Sequence
+from typing import Any
+
+from streamid.arrays import Floats
+from streamid.model.subject import Segment
+
+MAX_SEGMENT_MARKERS: int
+
+class Tracker:
+    has_news: bool
+    def __init__(
+        self, segments: Sequence[Segment], slots: dict[str, int], rate: float, up: Floats
+    ) -> None: ...
+    def untrackable(self) -> list[int]: ...
+    def slots_of(self, segment: int) -> list[int]: ...
+    def report(self) -> dict[str, list[Any]]: ...
