@@ -60,6 +60,4 @@ if __name__ == "__main__":
     ):
         print(f"{name} joint: peak force {force:.1f} N, peak moment {moment:.2f} Nm")
     mismatch = np.abs(power - np.gradient(energy, time, edge_order=2)).max()
-    print(
-        f"Joint power peaks at {np.abs(power).max():.1f} W, and is within {mismatch:.0e} W of the energy's rate."
-    )
+    print(f"Joint power peaks at {np.abs(power).max():.1f} W, and matches the energy to {mismatch:.0e} W.")

@@ -96,4 +96,4 @@ def bounce(cycle: Floats) -> Floats:
     peaks = ((0.13, 0.045, 0.045), (0.09, 0.14, 0.09), (0.10, 0.46, 0.09), (0.04, 0.54, 0.04))
     area = sum(height * half_width for height, _, half_width in peaks)
     valley = (-area / 0.13, 0.30, 0.13)
-    return np.sum([height * bump(cycle, *place) for height, *place in (*peaks, valley)], axis=0)
+    return np.asarray(sum(height * bump(cycle, *place) for height, *place in (*peaks, valley)))

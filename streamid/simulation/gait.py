@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from streamid.errors import StreamidError
 
 
@@ -23,6 +25,9 @@ class Gait:
 
     def __post_init__(self) -> None:
         _require("speed", (self.speed,), 0, 1.8)
+        for name in ("toe_in", "knee_adduction", "push_off"):
+            if np.shape(getattr(self, name)) != (2,):
+                raise StreamidError(f"the walker's {name} must be two numbers: left, then right")
         _require("toe_in", self.toe_in, math.radians(-10), math.radians(20))
         _require("knee_adduction", self.knee_adduction, 0.5, 1.5)
         _require("push_off", self.push_off, 0.5, 1.5)

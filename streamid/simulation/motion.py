@@ -15,7 +15,7 @@ from streamid.simulation.stepping import USUAL_SPEED, Footprint, Passage
 
 X, Y, Z = range(3)
 OUTWARD = np.array([[-1.0], [1.0]])  # the sign of z away from the midline
-LONGEST_LEG = body.THIGH_LENGTH + body.SHANK_LENGTH - 0.0002  # m: the knee never quite locks
+LONGEST_LEG = body.THIGH_LENGTH + body.SHANK_LENGTH - 0.001  # m: the knee never quite locks
 STANDING_PRESSURE = 0.04  # m ahead of the ankle
 FORCE_FOCUS = 1.2  # m: the height of the point above the pelvis at which ground forces aim
 KNEE_LEVER = 0.0375  # m: about how far inside the knee the ground force passes at its peak
@@ -29,7 +29,7 @@ class Placement(NamedTuple):
 
     def point(self, local: Floats) -> Floats:
         """Where a point of the segment is in the lab."""
-        return self.origin + np.einsum("...ij,...j->...i", self.rotation, local)
+        return self.origin + (self.rotation @ local[..., None])[..., 0]
 
 
 class Pose(NamedTuple):
@@ -87,13 +87,17 @@ def ground_wrenches(passage: Passage, t: Floats) -> Floats:
     now = _instants(passage, t)
     cycle, push_off = now.cycle % 1.0, now.planned("push_off")
     extra_push = 0.25 * (push_off - 1) * (bump(cycle, 0.50, 0.1) - bump(cycle, 0.34, 0.1))
-    vertical = body.MASS * GRAVITY * (support(cycle) + now.vigour**2 * (bounce(cycle) + extra_push))
+    vertical = (
+        body.MASS * GRAVITY * (support(cycle) + now.vigour**3 * bounce(cycle) + now.vigour**2 * extra_push)
+    )
     along = STANDING_PRESSURE + now.walking * (now.shape.pressure - STANDING_PRESSURE)
     pressure = _flat_foot(now).point(_vectors(along, 0, 0))
     lean = (_body_centre(now) + _vectors(0, FORCE_FOCUS, 0) - pressure) / FORCE_FOCUS
     # Shear builds up more slowly than weight at heel strike, and outlasts it at toe-off.
     lean[..., X] *= 1 + now.walking * (0.135 * bump(cycle, 0.6, 0.14) - 0.9 * bump(cycle, 0.0, 0.1))
     lean[..., X] *= 1 + 0.8 * (push_off - 1) * bump(cycle, 0.53, 0.22)
+    # The foot lands moving inward, so the sideways force is briefly outward.
+    lean[..., Z] *= 1 - now.vigour * (2.2 * bump(cycle, 0.02, 0.1) + bump(cycle, 0.6, 0.1))
     force = vertical[..., None] * lean
     pressure[..., Z] += OUTWARD * now.walking * KNEE_LEVER * (1 - now.planned("knee_adduction"))
     twist = OUTWARD * now.vigour * 0.004 * vertical * (bump(cycle, 0.15, 0.15) - bump(cycle, 0.45, 0.17))
@@ -136,12 +140,12 @@ def _pelvis(now: Instants, ankle: Floats) -> Placement:
     turn, drop = 0.09 * np.cos(right - 0.5), -0.03 * np.cos(right - 1.2)
     rotation = _turn(Y, now.vigour * turn) @ _turn(X, now.vigour * drop)
     centre = _body_centre(now) + _vectors(0.022 * now.vigour * np.sin(2 * right + 2.65), 0, 0)
-    dip = 0.0087 * now.vigour + 0.0165 * now.vigour**3 * (1 + np.cos(2 * right - 0.5))
+    dip = 0.005 * now.vigour + 0.0165 * now.vigour**3 * (1 + np.cos(2 * right - 0.65))
     reach = Placement(centre, rotation).point(_vectors(0, 0, OUTWARD * body.HIP_HALF_WIDTH)) - ankle
     limits = np.sqrt(LONGEST_LEG**2 - reach[..., X] ** 2 - reach[..., Z] ** 2) - reach[..., Y]
     heights = np.vstack([limits, body.ANKLE_HEIGHT + LONGEST_LEG - dip])
     # A smooth minimum, which is never above what either leg can reach.
-    softness = 0.0002 + 0.002 * now.vigour**2
+    softness = 0.0002 + 0.0022 * now.vigour + 0.0012 * now.vigour**8
     centre[..., Y] = -softness * np.logaddexp.reduce(-heights / softness)
     return Placement(centre, rotation)
 

@@ -19,6 +19,7 @@ ENOUGH_RATE = 50.0  # Hz
 SWING_SPEED = 0.4  # m/s of one foot past the other, at the least
 LEAST_TIME = 0.2  # s of load or of swing, for anything to be judged by it
 OVERHANG = 0.02  # m of heel or toes beyond a plate's edge that bear no load
+WILD = 20  # times a plate's usual peak: a glitch
 _HEEL, _BALL, _TOE = 0, 1, 3
 
 
@@ -102,7 +103,9 @@ class Signal:
     """One plate's readings less their zero. Assumes nothing of their unit, sign or axes."""
 
     def __init__(self, scene: Scene, wrenches: Floats) -> None:
-        self.known = np.isfinite(wrenches @ np.ones(6))
+        size = np.abs(wrenches) @ np.ones(6)
+        size[~np.isfinite(size)] = -1
+        self.known = (size >= 0) & (size <= WILD * nth_largest(size, scene.least // 2))
         self.wrenches = wrenches = np.where(self.known[:, None], wrenches, 0.0)
         mean = self.known @ wrenches[:, :3]
         axis = np.abs(mean).argmax()

@@ -66,9 +66,9 @@ def lag_by_pelvis(scene: Scene, total: Floats, throughout: bool, around: float =
         return None
     before, peak, after = match[best - 1 : best + 2].tolist()
     lag = (start + best - reach + (before - after) / (2 * (before - 2 * peak + after) - 1e-12)) / scene.rate
-    # A step or two gives the lag only roughly.
-    steps = np.count_nonzero(scene.swinging & whole) >= scene.rate
-    return float(lag) if steps or not NOTICED <= abs(lag) < REFUSED else None
+    # One step shows nothing, and two or three show only a large lag.
+    swing = np.count_nonzero(scene.swinging & whole) / scene.rate
+    return float(lag) if swing >= (1.0 if NOTICED <= abs(lag) < REFUSED else 0.4) else None
 
 
 def _between_peaks(scene: Scene, total: Floats) -> Mask:
