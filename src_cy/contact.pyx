@@ -22,6 +22,7 @@ cdef double IMPOSSIBLE = 12
 cdef double HALF_WIDTH = 0.05  # of a shoe
 cdef double MAX_MISS = 0.1     # of the centre of pressure beyond a shoe
 cdef double OVERHANG = 0.015   # of the sole beyond a plate; toes may take twice this
+cdef double ASTRIDE = 0.008    # of a foot's midline inside a plate: half the shoe is on it
 cdef double MOMENT_NOISE = 5   # N·m; over the force, it blurs the centre of pressure
 # Times, in s.
 cdef double CONFIRM = 0.02
@@ -234,7 +235,7 @@ cdef class Contacts:
         if beyond > HALF_WIDTH or not (other.down_frames > 1 or use.shared and other.lowest < 0.03):
             use.shared, use.stray_frames = False, 0
             return False
-        if self.outlined and beyond < -HALF_WIDTH / 2 and own.down:
+        if self.outlined and beyond < -ASTRIDE and own.down:
             use.shared = True
         # Near the edge only the load can tell: it draws the centre of pressure towards the other foot.
         cdef Vec near = nearest_on_sole(own, pressure, up)

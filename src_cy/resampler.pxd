@@ -17,5 +17,6 @@ cdef class Resampler:
     cdef void push(self, double start, const char* samples, Py_ssize_t count) noexcept nogil
     cdef bint reaches(self, double t) noexcept nogil
     cdef int mean(self, double start, double end, Wrench* means) noexcept nogil
+    cdef bint _is_blank(self, const char* sample) noexcept nogil
     cdef double _time(self, long long index) noexcept nogil
     cdef void _add(self, long long index, double weight, Wrench* means) noexcept nogil

@@ -6,6 +6,7 @@ It needs no later sample and adds no delay, because the filter takes interval me
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from libc.math cimport isnan
 from libc.string cimport memcpy
 
 from streamid._core.flags cimport BRIDGED, NO_FORCE
@@ -35,6 +36,15 @@ cdef class Resampler:
     cdef double _time(self, long long index) noexcept nogil:
         return self.times[index % self.capacity]
 
+    cdef bint _is_blank(self, const char* sample) noexcept nogil:
+        cdef double first
+        cdef int plate
+        for plate in range(self.plates):
+            memcpy(&first, sample + plate * sizeof(Wrench), sizeof(double))
+            if not isnan(first):
+                return False
+        return True
+
     cdef void push(self, double start, const char* samples, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i, place, size = self.plates * sizeof(Wrench)
         cdef double t, newest
@@ -48,6 +58,10 @@ cdef class Resampler:
             if t < newest + self.period / 2:
                 self.late += 1
                 continue
+            # A file has NaN where a stream has no sample, and either is bridged.
+            if self._is_blank(samples + i * size) and t - newest <= MAX_BRIDGE and self.count > self.cursor:
+                if not self._is_blank(<char*>&self.samples[(self.count - 1) % self.capacity * self.plates]):
+                    continue
             place = self.count % self.capacity
             self.times[place] = newest = t
             memcpy(&self.samples[place * self.plates], samples + i * size, size)

@@ -9,7 +9,8 @@ cdef struct Stance:
 @cython.final
 cdef class Stances:
     cdef Stance[2] current
-    cdef bint[2] lifted      # the foot has been seen off the ground
+    cdef int[2] lifted       # frames that the foot has been seen off the ground, up to `lift_frames`
+    cdef int lift_frames     # so many show that a stance was not already under way
     cdef int pause_frames    # a shorter break does not end a stance
     cdef int min_frames      # a shorter contact is no stance
     cdef long long wait_frames

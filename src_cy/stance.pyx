@@ -5,7 +5,8 @@ from libc.limits cimport LLONG_MAX
 
 from operator import itemgetter
 
-cdef double PAUSE = 0.05      # s
+cdef double LIFT = 0.03        # s
+cdef double PAUSE = 0.05       # s
 cdef double MIN_STANCE = 0.08  # s
 
 
@@ -15,6 +16,7 @@ cdef class Stances:
 
     def __init__(self, double rate, double wait):
         self.pause_frames = max(1, <int>(PAUSE * rate))
+        self.lift_frames = max(2, <int>(LIFT * rate))
         self.min_frames = max(2, <int>(MIN_STANCE * rate))
         self.wait_frames = <long long>(wait * rate)
         self.ended = []
@@ -27,13 +29,12 @@ cdef class Stances:
             stance = &self.current[side]
             if contact[side]:
                 if not stance.open:
-                    stance.open, stance.first = True, index if self.lifted[side] else -1
+                    stance.open, stance.first = True, index if self.lifted[side] == self.lift_frames else -1
                 stance.stop = index + 1
-            elif not stance.open:
-                self.lifted[side] = True
-            elif index + 1 - stance.stop >= self.pause_frames:
+                continue
+            self.lifted[side] = min(self.lifted[side] + 1, self.lift_frames)
+            if stance.open and index + 1 - stance.stop >= self.pause_frames:
                 self._end(side, True)
-                self.lifted[side] = True
 
     cdef void interrupt(self, long long count, bint report_cut) except *:
         """The data break off after `count` frames. A stance that is cut short may go unreported."""
@@ -42,7 +43,7 @@ cdef class Stances:
             whole = self.current[side].stop < count
             if self.current[side].open and (whole or report_cut):
                 self._end(side, whole)
-            self.current[side].open = self.lifted[side] = False
+            self.current[side].open, self.lifted[side] = False, 0
         if self.ended:
             self.ended.sort(key=itemgetter(2))
             self.next_due = 0
