@@ -1,5 +1,6 @@
 """What a check has to say, and how that is worded and laid out."""
 
+import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
@@ -65,7 +66,8 @@ def runs(mask: Mask) -> NDArray[np.intp]:
 def sentence(message: object) -> str:
     """An error's message with a full stop, and a capital unless it starts with a name."""
     text = str(message).rstrip(".")
-    return (text[0].upper() + text[1:] if text.split(" ")[0].isalpha() else text) + "."
+    is_word = re.match(r"[a-z'-]+[ ,]|cross-over", text)
+    return (text[0].upper() + text[1:] if is_word else text) + "."
 
 
 def counted(count: int, noun: str) -> str:

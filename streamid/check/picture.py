@@ -39,7 +39,7 @@ def draw_picture(path: Path, found: Examination, signals: list[PlateSignal], tit
         for axes in views
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    top.legend(keys.values(), keys, loc="outside lower center", ncols=4, frameon=False)
+    top.legend(keys.values(), keys, loc="outside lower center", ncols=6, frameon=False)
 
     forces, strips = bottom.subplots(2, 1, sharex=True, height_ratios=(1.6, 1))
     _draw_forces(forces, found, signals)

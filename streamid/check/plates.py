@@ -7,6 +7,7 @@ import numpy as np
 from streamid.arrays import GRAVITY, Floats
 from streamid.check.examination import Examination
 from streamid.check.findings import Finding, fact, lasting, moments, problem, runs, share, warning
+from streamid.check.markers import watched
 from streamid.check.plate_signal import LOADED, PlateSignal
 from streamid.check.timing import force_lag
 
@@ -108,8 +109,8 @@ def _load(name: str, signal: PlateSignal, found: Examination, judged: bool) -> I
     reach = _reach(found, signal.centres[loaded], np.flatnonzero(loaded))
     if reach > _MAX_REACH:
         yield fault(
-            f"{name}'s centre of pressure, as recorded, is usually {reach:.2f} m from the nearest foot marker. "
-            "Causes are a wrong position, ORIGIN or moment unit, wrong timing, "
+            f"{name}'s centre of pressure, as recorded, is usually {reach:.2f} m from the nearest "
+            "foot marker. Causes are a wrong position, ORIGIN or moment unit, wrong timing, "
             "or somebody else on the plate."
         )
     elif np.isfinite(reach):
@@ -122,7 +123,7 @@ def _load(name: str, signal: PlateSignal, found: Examination, judged: bool) -> I
 def _reach(found: Examination, centres: Floats, frames: np.ndarray) -> float:
     """The median level distance in m from the centre of pressure to the nearest low marker."""
     stride = max(len(frames) // 500, 1)
-    markers, up = found.trial.markers[frames[::stride]], found.up
+    markers, up = found.trial.markers[frames[::stride]][:, watched(found)], found.up
     apart = np.linalg.norm(np.cross(markers - centres[::stride, None], up), axis=2)
     heights = markers @ up
     apart[heights > np.fmin.reduce(heights, axis=1, keepdims=True) + _LOW] = np.nan

@@ -50,7 +50,10 @@ class Scene:
         right = np.cross(self._forward, self._up)
         times = ", ".join(f"{frame / self._trial.layout.rate:.2f}" for frame in sorted(self.frames))
         self._draw_view(side, f"From the side at {times} s", self._forward, self._up, self.frames)
-        self._draw_view(front, "From behind", right, self._up, self.frames[:1], names=True)
+        facing = (
+            "From behind" if np.isfinite(self._legs(np.array(self.frames))[:, :, 0]).any() else "From the end"
+        )
+        self._draw_view(front, facing, right, self._up, self.frames[:1], names=True)
         self._draw_view(
             above, "From above, with every centre of pressure", self._forward, -right, self.frames
         )
@@ -141,9 +144,8 @@ class Scene:
         axes.plot(*legs[:, 4].T, color="0.3", linewidth=2.5)
         for side, leg in zip(SIDES, legs, strict=True):
             line = leg[[2, 1, 0, 2, 3, 4]]
-            axes.plot(
-                *line[np.isfinite(line[:, 0])].T, color=SIDE_COLOURS[side], linewidth=2.5, label=f"{side} leg"
-            )
+            if len(line := line[np.isfinite(line[:, 0])]):
+                axes.plot(*line.T, color=SIDE_COLOURS[side], linewidth=2.5, label=f"{side} leg")
         suspects = self._suspects() if names else []
         for index in suspects:
             if self._found.result:
@@ -166,6 +168,10 @@ class Scene:
             recorded.append(
                 self._draw_arrow(axes, view, signal.centres[frame], signal.at_frames[frame, :3], colour)
             )
+            if np.isfinite(recorded[-1]).all():
+                axes.plot(
+                    [], [], color=colour, marker=">", label=f"plate {len(recorded)}'s force, as recorded"
+                )
         result = self._found.loads_result
         for wrench in result.loads.ground[frame] if result else ():
             centre = centre_of_pressure(wrench, self._up, floor_height(self._trial, 0, self._up))
@@ -174,7 +180,7 @@ class Scene:
                 np.abs(arrow - other).max() < _DISAGREEING for other in recorded
             ):
                 self._draw_arrow(axes, view, centre, wrench[:3], "black")
-                axes.plot([], [], color="black", label="force on the foot, as used")
+                axes.plot([], [], color="black", marker=">", label="force on the foot, as used")
 
     def _draw_arrow(self, axes: Axes, view: Floats, centre: Floats, force: Floats, colour: str) -> Floats:
         arrow = np.array([centre, centre + force * self._metres_a_newton])

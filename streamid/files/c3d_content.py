@@ -11,10 +11,12 @@ import numpy as np
 
 from streamid.arrays import Floats
 from streamid.errors import StreamidError
+from streamid.files.c3d_frames import read_points, read_raw_analogs
 from streamid.files.c3d_guard import BLOCK, Frames, check_structure, cut_short
 from streamid.files.limits import MAX_FILE_BYTES, MIB, checked_size
 from streamid.files.text import printable
 
+_PATIENCE = 10.0  # s, and one more for each MiB: some thirty times what a sound file takes.
 _WORD = 1 << 16
 _CHILD = Path(__file__).with_name("c3d_child.py")
 
@@ -74,7 +76,7 @@ def load_content(path: Path) -> Content:
     """Read a file with ezc3d, and check or mend what it is known to misread without a word."""
     size = checked_size(path, MAX_FILE_BYTES)
     frames = check_structure(path, size)
-    content = _run_ezc3d(path, patience=10 + size / MIB)  # Some thirty times what a sound file takes.
+    content = _run_ezc3d(path, patience=_PATIENCE + size / MIB)
     count, points, _ = content.points.shape
     if count and (points != frames.points or content.analogs.size != count * frames.analog_words):
         # ezc3d follows the parameters, and the file's length shows whether they are right.
@@ -84,20 +86,15 @@ def load_content(path: Path) -> Content:
                 f"{path} is cut short, or its header and its parameters disagree on the number of markers "
                 "or analog samples; export it again"
             )
-    declared = _long_frame_count(content)
-    if declared > count and count >= _WORD - 1 and declared > frames.room:
-        raise cut_short(path, frames.room, declared)
-    if count < declared <= frames.room and declared + content.first_frame >= _WORD:
-        raise StreamidError(
-            f"{path} runs past frame {_WORD - 1}, and ezc3d reads only {count} of its {declared} frames; "
-            "export it from frame 1, or in parts"
-        )
-    if content.analogs.size:
-        content = replace(content, analogs=_analogs(path, frames, content))
-    if _WORD <= declared < count:  # ezc3d reads a long file to its end, padding included.
-        samples = len(content.analogs) // count * declared
-        content = replace(content, points=content.points[:declared], analogs=content.analogs[:samples])
-    return content
+    whole = _frame_count(content, frames)
+    if whole > frames.room:
+        raise cut_short(path, frames.room, whole)
+    analogs = _analogs(path, frames, content, whole) if content.analogs.size else content.analogs
+    if whole == count:
+        return replace(content, analogs=analogs)
+    return replace(
+        content, points=read_points(path, frames, whole, content.number("POINT:SCALE")), analogs=analogs
+    )
 
 
 def _run_ezc3d(path: Path, patience: float) -> Content:
@@ -113,28 +110,28 @@ def _run_ezc3d(path: Path, patience: float) -> Content:
     return Content(**pickle.loads(child.stdout))
 
 
-def _long_frame_count(content: Content) -> int:
-    """The count that writers add because the header's has 16 bits; 0 if there is none."""
+def _frame_count(content: Content, frames: Frames) -> int:
+    """The header counts in 16 bits. Past that, ezc3d stops early or reads on into the padding."""
+    count = len(content.points)
     first, last = (content.numbers(f"TRIAL:ACTUAL_{end}_FIELD") % _WORD for end in ("START", "END"))
+    declared = int(max(content.number("POINT:LONG_FRAMES"), content.number("POINT:FRAMES")))
     if len(first) == len(last) == 2 and np.isfinite([first, last]).all():
-        return int((last - first) @ [1, _WORD]) + 1
-    return int(content.number("POINT:LONG_FRAMES"))
+        declared = int((last - first) @ [1, _WORD]) + 1
+    is_full = count + content.first_frame >= _WORD - 1
+    if count and declared + content.first_frame >= _WORD and (is_full or count < declared <= frames.room):
+        return declared
+    return frames.room if count and is_full and not content.number("ROTATION:USED") else count
 
 
-def _analogs(path: Path, frames: Frames, content: Content) -> Floats:
+def _analogs(path: Path, frames: Frames, content: Content, count: int) -> Floats:
     """ezc3d drops the sign of ANALOG:OFFSET and ignores the UNSIGNED format; scale such files anew."""
     channels = content.analogs.shape[1]
     offsets, scales = (content.numbers(f"ANALOG:{name}")[:channels] for name in ("OFFSET", "SCALE"))
     unsigned = "".join(content.strings("ANALOG:FORMAT")).upper() == "UNSIGNED"
-    if not (unsigned or (offsets < 0).any()) or min(len(offsets), len(scales)) < channels:
-        return content.analogs
-    kind = "<f4" if frames.holds_floats else "<u2" if unsigned else "<i2"
-    count, width = len(content.points), 4 * frames.points + frames.analog_words
-    words = np.fromfile(path, kind, count * width, offset=frames.start).reshape(count, width)
-    raw = words[:, 4 * frames.points :].reshape(-1, channels)
-    if frames.holds_floats and frames.is_dec:  # DEC swaps a float's halves, and has an exponent two higher.
-        raw = np.ascontiguousarray(raw).view("<u4")
-        raw = (raw << 16 | raw >> 16).view("<f4") / 4
+    misread = unsigned or (offsets < 0).any() or count > len(content.points)
+    if not misread or min(len(offsets), len(scales)) < channels:
+        return content.analogs[: count * frames.analog_words // channels]
+    raw = read_raw_analogs(path, frames, count, unsigned=unsigned).reshape(-1, channels)
     return np.asarray(
         (raw - (offsets % _WORD if unsigned else offsets)) * scales * content.number("ANALOG:GEN_SCALE")
     )

@@ -28,7 +28,7 @@ def read_plates(content: Content, capture: Capture) -> list[Plate]:
     count = int(content.number("FORCE_PLATFORM:USED"))
     if count <= 0 or content.analogs.size == 0:
         return []
-    rate = capture.rate * len(content.analogs) / len(content.points)
+    rate = capture.rate * max(round(len(content.analogs) / len(content.points)), 1)
     check_rate(capture.path, rate)
     plates = []
     for index in range(count):

@@ -129,7 +129,9 @@ def _exact_rate(times: Floats, slots: Slots, stated_rate: float | None) -> float
     # Numbers cut to six significant digits, as C and MATLAB print them, lose decimals as they grow.
     if all(float(f"{t:.6g}") == t for t in times[:: max(len(times) // 200, 1)]):
         tolerance = max(tolerance, 1.001 * 10 ** (np.floor(np.log10(np.abs(times).max())) - 5))
-    for rate in (stated_rate, round(fitted, -1), round(fitted), round(fitted * 1.001) / 1.001):
+    # Times as coarse as the period fit some odd rate when a row is missing, so they must fit a round one.
+    odd_rates = (round(fitted), round(fitted * 1.001) / 1.001) if tolerance * fitted < 0.9 else ()
+    for rate in (stated_rate, round(fitted, -1), *odd_rates):
         if rate and np.ptp(times - slots / rate) < tolerance * (0.998 if tolerance * rate > 0.9 else 1):
             return float(rate)
     return None

@@ -10,6 +10,7 @@ from streamid.files.parts import Capture, Plate
 from streamid.files.plate_signals import (
     from_measured,
     from_point,
+    is_free_moment,
     loaded_samples,
     moment_origin,
     resting_point,
@@ -56,7 +57,8 @@ class _Reader:
             return self._about_lab_origin(plate, force, label)
         point = self._vector(plate.point) * (metres(self._unit(plate.point)) or self._point_scale)
         is_opensim = self._table.sheet.find("endheader") is not None
-        if len(plate.moment) == 3 and not plate.free and not is_opensim and _moves(force, point):
+        is_free = plate.free or is_opensim or is_free_moment(force, self._vector(plate.moment))
+        if len(plate.moment) == 3 and not is_free and _moves(force, point):
             return self._about_sensor(plate, force, point, label)
         columns = plate.free or plate.moment
         if not columns:

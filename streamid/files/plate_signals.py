@@ -62,11 +62,12 @@ def from_measured(
     force: Floats, moment: Floats, centre: Floats, guess: Floats, label: str, notes: list[str]
 ) -> tuple[Floats, Floats | None]:
     """Wrenches and the sensor's position, from a plate's own force, moment and centre of pressure."""
+    # Asked first: a walker's forces all pass near the hips, so a free moment can also fit an origin there.
+    if loaded_samples(force).any() and is_free_moment(force, moment):
+        return from_point(force, centre, moment), None
     origin = moment_origin(force, moment, centre, guess)
     if origin is not None:
         return wrench_at(origin, force, moment), origin
-    if is_free_moment(force, moment):
-        return from_point(force, centre, moment), None
     notes.append(
         f"The moments of {label} do not agree with its centre of pressure, which was used alone: "
         "the free moment is missing, so moments about the long axis of the leg are not to be trusted."

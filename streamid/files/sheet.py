@@ -20,7 +20,9 @@ HEADER_LINES = 2000
 
 _BLANK = re.compile(r'[\s,;|"]*')
 _NUMERIC_START = re.compile(r"""(?:[\s,;|"']*+[-+\u2212]?\.?\d[\d.eE+-]*+){3}""")
-_MISSING = re.compile(r"|-|\.|-?nan(\(\w*\))?|null|none|#?n/?a|#nv|-?1[.,]#\w+", re.IGNORECASE)
+_CELL_ERROR = r"#(?:n/?[av]\b|[\w/]+[!?])"  # A spreadsheet's #N/A, #DIV/0! and the like.
+_MISSING = re.compile(rf"|-|\.|-?nan(\(\w*\))?|null|none|n/?a|{_CELL_ERROR}|-?1[.,]#\w+", re.IGNORECASE)
+_COMMENT = re.compile(rf"(?!{_CELL_ERROR})#", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?\d{1,3}([.,' \xa0\u202f\u2019]\d{3})+([.,]\d+)?")
 
 
@@ -77,13 +79,17 @@ class Sheet:
         return next((line for line in self.filled(0, HEADER_LINES) if start.match(self.lines[line])), None)
 
     def first_numbers(self, start: int = 0) -> int | None:
-        """The first line from `start` that begins with several numbers."""
-        lines = self.filled(start, start + HEADER_LINES)
-        return next((line for line in lines if _NUMERIC_START.match(self.lines[line])), None)
+        """The first line from `start` that is mostly numbers and gaps."""
+        for line in self.filled(start, start + HEADER_LINES):
+            cells = self.cells(line)
+            words = [cell for cell in cells if number(cell) is None and not _MISSING.fullmatch(cell)]
+            if len(cells) >= 3 and len(words) < len(cells) / 4 and not re.match("[A-Za-z]+_", cells[0]):
+                return line
+        return None
 
     def rows(self, start: int, stop: int | None = None) -> list[int]:
         """The lines of a table's body, without blank lines and comments."""
-        rows = [line for line in self.filled(start, stop) if not self.lines[line].startswith("#")]
+        rows = [line for line in self.filled(start, stop) if not _COMMENT.match(self.lines[line])]
         if not rows:
             raise StreamidError(f"{self.path} has a header but no rows of numbers; it may be cut short")
         return rows
@@ -115,13 +121,22 @@ class Sheet:
         """Trust the rows over the header's count, unless the file also stops in the middle of a line."""
         if promised is None or promised == len(rows):
             return
-        if promised > len(rows) and rows[-1] == len(self.lines) - 1:
+        if promised > len(rows) and self._stops_midway(rows):
             raise self.error(
                 rows[-1], f"the file is cut short in row {len(rows)} of {promised:.0f}; copy it again"
             )
         notes.append(
             f"{self.path.name} says it has {promised:.0f} rows but has {len(rows)}, which were all read"
             + (": its end may be lost." if promised > len(rows) else ".")
+        )
+
+    def _stops_midway(self, rows: Sequence[int]) -> bool:
+        """Whether the last row has no line end, and fewer cells or a shorter last one than those before."""
+        if rows[-1] != len(self.lines) - 1:
+            return False
+        *before, last = (self.cells(line) for line in rows[-10:])
+        return len(last) < min(map(len, before), default=0) or all(
+            len(last[-1]) < len(row[-1]) for row in before
         )
 
     def _find_separator(self) -> str | None:
@@ -132,7 +147,10 @@ class Sheet:
             marks = [mark for mark in "\t;|" if mark in text]
             spaced = re.search(r"\d +[-+\d]", text) and not re.search(r", |,,|\.\d+,", text)
             votes[marks[0] if marks else "," if "," in text and not spaced else None] += 1
-        return votes.most_common(1)[0][0] if votes else "\t"
+        if votes:
+            return votes.most_common(1)[0][0]
+        head = "".join(self.lines[:25])
+        return max("\t;,", key=head.count)
 
     def _split(self, line: int, text: str, separator: str | None) -> list[str]:
         if '"' not in text:

@@ -22,6 +22,7 @@ _FOREIGN = {
     b"%PDF": "a PDF document; export the trial as C3D or text",
     b"version https://git-lfs": "a Git LFS pointer; fetch the real file with `git lfs pull`",
 }
+_WINDOWS_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 _BINARY = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -48,7 +49,7 @@ def read_head(path: Path) -> str:
 
 def printable(text: str) -> str:
     """`text` without the control characters that a terminal would obey."""
-    return "".join(character if character.isprintable() else "?" for character in text)
+    return "".join(one if one.isprintable() else " " if one.isspace() else "?" for one in text)
 
 
 def _encoding(raw: bytes) -> str:
@@ -70,6 +71,6 @@ def _decode(raw: bytes, path: Path, *, whole: bool) -> str:
         if encoding != "utf-8":
             raise StreamidError(f"{path} is cut short or is not valid {encoding}; save it again") from None
         # Code pages agree on digits and separators, so a wrong guess can change only the accents of a name.
-        text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = raw.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_BYTES)
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS programs end a file with Ctrl-Z.
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

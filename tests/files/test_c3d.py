@@ -1,0 +1,192 @@
+import struct
+
+import ezc3d
+import numpy as np
+import pytest
+
+from streamid import StreamidError
+from streamid.files import c3d_content, read_trial
+from streamid.files.c3d_frames import read_points
+from streamid.files.c3d_guard import check_structure
+from tests.files.writers import assert_same_data, c3d, corners_of, refusal, walk
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    return c3d(tmp_path_factory.mktemp("c3d") / "walk.c3d", walk()).read_bytes()
+
+
+@pytest.mark.parametrize("kind", [1, 2, 3, 4])
+def test_every_plate_type_gives_the_wrench_that_was_applied(tmp_path, kind):
+    found = read_trial(c3d(tmp_path / "walk.c3d", walk(), kind))
+    assert_same_data(found, walk(), newtons=1e-3)
+    np.testing.assert_allclose(found.layout.corners[1], corners_of(1), atol=1e-6)
+
+
+def test_gaps_outputs_events_and_the_person_are_understood(tmp_path):
+    def change(file):
+        file["data"]["points"][:3, 0, 5] = 0
+        file["data"]["points"][:3, 1, 6] = np.nan
+        file.add_parameter("POINT", "ANGLES", [walk().layout.names[-1]])
+        file.add_parameter("PROCESSING", "Bodymass", 61.5)
+        file.add_parameter("PROCESSING", "LKneeWidth", 102.0)
+        file.add_event([0, 0.25], "Left", "Foot Strike")
+
+    found = read_trial(c3d(tmp_path / "walk.c3d", walk(), change=change))
+    assert found.layout.names == walk().layout.names[:-1]
+    assert np.argwhere(np.isnan(found.markers[..., 0])).tolist() == [[5, 0], [6, 1]]
+    assert found.body == {"mass": 61.5, "left_knee_width": 0.102}
+    assert found.events == ((0.25, "left", "contact"),)
+
+
+def test_a_wrong_length_unit_is_overruled_by_the_size_of_the_person(tmp_path):
+    def change(file):
+        file["parameters"]["POINT"]["UNITS"]["value"] = ["m"]
+
+    found = read_trial(c3d(tmp_path / "walk.c3d", walk(), change=change))
+    assert_same_data(found, walk(), newtons=1e-3)
+    assert "says m" in found.notes[0]
+
+
+def test_plates_may_be_in_metres_while_markers_are_in_millimetres(tmp_path):
+    def change(file):
+        for name in ("CORNERS", "ORIGIN"):
+            file["parameters"]["FORCE_PLATFORM"][name]["value"] /= 1000
+        file["data"]["analogs"][0, [3, 4, 5, 9, 10, 11]] /= 1000
+
+    assert_same_data(read_trial(c3d(tmp_path / "walk.c3d", walk(), change=change)), walk(), newtons=1e-3)
+
+
+def test_an_unknown_plate_type_is_refused_by_name(tmp_path):
+    assert "type 7" in refusal(read_trial, c3d(tmp_path / "walk.c3d", walk(), 7))
+
+
+def test_a_file_cut_anywhere_is_refused(tmp_path, sound):
+    path = tmp_path / "walk.c3d"
+    for length in [2, 100, 512, *range(600, len(sound) - 512, 397)]:
+        path.write_bytes(sound[:length])
+        assert "cut short" in refusal(read_trial, path)
+
+
+def test_damaged_parameters_give_a_trial_or_one_line(tmp_path, sound):
+    path, random = tmp_path / "walk.c3d", np.random.default_rng(0)
+    end = 512 * (struct.unpack_from("<H", sound, 16)[0] - 1)
+    refused = 0
+    for _ in range(4):
+        damaged = np.frombuffer(sound, np.uint8).copy()
+        damaged[random.integers(2, end, 12)] = random.integers(0, 256, 12)
+        path.write_bytes(damaged.tobytes())
+        try:
+            read_trial(path)
+        except StreamidError as error:
+            assert "\n" not in str(error)
+            refused += 1
+    assert refused
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [("import os; os._exit(139)", "crashed"), ("import time; time.sleep(600)", "did not finish")],
+)
+def test_a_crash_or_hang_of_the_library_costs_one_line(tmp_path, sound, monkeypatch, script, words):
+    (tmp_path / "child.py").write_text(script)
+    (tmp_path / "walk.c3d").write_bytes(sound)
+    monkeypatch.setattr(c3d_content, "_CHILD", tmp_path / "child.py")
+    monkeypatch.setattr(c3d_content, "_PATIENCE", 60 if words == "crashed" else 0.1)
+    assert words in refusal(read_trial, tmp_path / "walk.c3d")
+
+
+def test_every_frame_of_a_file_past_the_16_bit_count_is_read(tmp_path):
+    count = 66_000
+    file = ezc3d.c3d()
+    file["parameters"]["POINT"]["RATE"]["value"] = [250]
+    file["parameters"]["POINT"]["LABELS"]["value"] = ["A"]
+    file["data"]["points"] = np.ones((4, 1, count)) + np.arange(count) * np.array([1, 0, 0, 0])[:, None, None]
+    file["parameters"]["ANALOG"]["RATE"]["value"] = [250]
+    file["parameters"]["ANALOG"]["LABELS"]["value"] = ["B"]
+    file["data"]["analogs"] = np.arange(count, dtype=float)[None, None]
+    file.add_parameter("POINT", "LONG_FRAMES", float(count))
+    file.write(str(tmp_path / "long.c3d"))
+    content = c3d_content.load_content(tmp_path / "long.c3d")
+    np.testing.assert_array_equal(content.points[:, 0, 0], np.arange(count) + 1)
+    np.testing.assert_array_equal(content.analogs[:, 0], np.arange(count))
+
+
+def test_a_negative_analog_offset_keeps_its_sign(tmp_path, sound):
+    at = sound.index(b"OFFSET") + len(b"OFFSET") + 5  # Past the link, the type and the one dimension.
+    (tmp_path / "walk.c3d").write_bytes(sound[:at] + struct.pack("<h", -7) + sound[at + 2 :])
+    shift = read_trial(tmp_path / "walk.c3d").forces - walk().forces
+    np.testing.assert_allclose(shift[:, 0, 2], 7, atol=1e-3)  # The plate's x is the lab's z.
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "formats/c3d/Eb015vi.c3d",
+        "formats/c3d/FP_Type1.c3d",
+        "formats/c3d/FP_Type3.c3d",
+        "formats/c3d/MotionMonitorC3D.c3d",
+        "formats/c3d/TYPE-4.C3D",
+        "plug-in-gait/kad_walk.c3d",
+        "overground/2014001_C4_05.c3d",
+    ],
+)
+def test_forces_and_centres_of_pressure_are_those_of_ezc3d(data, name):
+    found = read_trial(data(name))
+    theirs = ezc3d.c3d(str(data(name)), extract_forceplat_data=True)["data"]["platform"]
+    assert found.layout.plates
+    for wrenches, corners, plate in zip(
+        found.forces.swapaxes(0, 1), found.layout.corners, theirs, strict=False
+    ):
+        np.testing.assert_allclose(wrenches[:, :3], plate["force"].T, atol=1e-9)
+        normal = np.cross(corners[0] - corners[1], corners[0] - corners[3])
+        normal /= np.linalg.norm(normal)
+        pushing = wrenches[:, :3] @ normal
+        loaded = np.abs(pushing) > max(0.5 * np.abs(pushing).max(), 5)
+        middle = corners.mean(axis=0)
+        moment = wrenches[loaded, 3:] - np.cross(middle, wrenches[loaded, :3])
+        centres = middle + np.cross(normal, moment) / pushing[loaded, None]
+        unit = 1000 if plate["unit_position"] == "mm" else 1
+        np.testing.assert_allclose(centres, plate["center_of_pressure"].T[loaded] / unit, atol=1e-4)
+
+
+def test_intel_and_dec_files_of_integers_and_floats_give_the_same_trial(data):
+    first, *others = (read_trial(data(f"formats/c3d/Eb015{kind}.c3d")) for kind in ("pi", "pr", "vi", "vr"))
+    for other in others:
+        assert_same_data(other, first, newtons=1e-3)
+
+
+def test_one_plate_stored_as_type_2_and_type_4_differs_only_by_its_crosstalk(data):
+    plain, calibrated = (read_trial(data(f"formats/c3d/TYPE-{kind}.C3D")) for kind in (2, 4))
+    assert_same_data(calibrated, plain, newtons=0.025 * np.abs(plain.forces).max())
+
+
+@pytest.mark.parametrize("kind", ["pi", "vr"])
+def test_our_own_decoding_of_frames_is_that_of_ezc3d(data, kind):
+    path = data(f"formats/c3d/Eb015{kind}.c3d")
+    file, frames = ezc3d.c3d(str(path)), check_structure(path, path.stat().st_size)
+    points = read_points(path, frames, 450, file["parameters"]["POINT"]["SCALE"]["value"][0])
+    np.testing.assert_allclose(points, file["data"]["points"][:3].T, rtol=1e-6)
+
+
+def test_mips_files_are_refused_by_name(data):
+    assert "MIPS" in refusal(read_trial, data("formats/c3d/Eb015sr.c3d"))
+
+
+def test_a_type_5_plate_puts_its_load_under_a_foot(data):
+    trial = read_trial(data("formats/c3d/type5.c3d"))
+    wrenches = trial.forces[::10, 0]
+    frame = np.argmax(wrenches[:, 2])
+    centre = np.array([-wrenches[frame, 4], wrenches[frame, 3]]) / wrenches[frame, 2]
+    assert 500 < wrenches[frame, 2] < 1000
+    feet = trial.markers[frame][trial.markers[frame, :, 2] < 0.15, :2]
+    assert np.linalg.norm(feet - centre, axis=1).min() < 0.12
+
+
+def test_repeated_labels_and_unplaceable_plates_are_reported(data):
+    repeated = read_trial(data("formats/c3d/duplicate_labels.c3d"))
+    assert len(set(repeated.layout.names)) == len(repeated.layout.names)
+    assert "share a name" in repeated.notes[0]
+    unplaced = read_trial(data("formats/c3d/FP1.C3D"))
+    assert unplaced.layout.plates == 0
+    assert "ORIGIN" in unplaced.notes[0]
