@@ -79,6 +79,8 @@ def read_static(path: Path) -> Trial:
 
 
 def _from_file(path: Path, args: argparse.Namespace, options: CalibrationOptions) -> Subject:
+    if path.suffix.lower() in (".c3d", ".trc", ".tsv", ".csv", ".mcap"):
+        raise StreamidError(f"{path} is a trial, not a subject file; give it with --static")
     subject = read_subject(path)
     for name in _FIXED_BY_A_SUBJECT_FILE:
         if getattr(args, name) not in (None, getattr(subject, name, None)):

@@ -53,6 +53,8 @@ def check_keys(content: object, known: Sequence[str], where: str) -> dict[str, A
 def check_version(content: Mapping[str, Any], newest: int, what: str) -> None:
     """Refuse a document without a version, or from a later release."""
     version = content.get("version")
+    if isinstance(version, str):
+        raise StreamidError("the version is in quotes; write numbers without them")
     if not isinstance(version, int) or isinstance(version, bool) or version < 1:
         raise StreamidError(f"this is not a {what}: it needs a line such as version = {newest}")
     if version > newest:

@@ -23,12 +23,12 @@ def _refuse(reason: str) -> StreamidError:
 
 def _without_offset(vertical: Floats) -> Floats:
     """One plate's upward force, less what it reads between steps if it is ever unloaded."""
-    low, high = np.quantile(vertical, [0.1, 0.95])
-    if abs(low) > abs(high):  # Some labs store the force on the plate.
-        vertical, low, high = -vertical, *-np.quantile(vertical, [0.9, 0.05])
+    if np.quantile(vertical, [0.05, 0.95]).sum() < 0:  # Some labs store the force on the plate.
+        vertical = -vertical
+    low, high = np.quantile(vertical, [0.02, 0.95])
     if low > 0.15 * high:
         return vertical if high > 50 else 0 * vertical
-    return np.asarray(vertical - np.median(vertical[vertical <= low + 0.08 * (high - low)]))
+    return np.asarray(vertical - np.median(vertical[vertical <= low + 0.1 * (high - low)]))
 
 
 def _longest_run(mask: Floats) -> int:

@@ -1,5 +1,6 @@
 """The subject file, the marker-set file and `streamid calibrate`."""
 
+import argparse
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from streamid.cli import main
+from streamid.cli.subject_options import add_subject_options, chosen_subject
 from streamid.errors import StreamidError
 from streamid.model.calibration import CalibrationOptions, calibrate, decided_marker_set
 from streamid.model.marker_set import MarkerSet, read_marker_set, write_marker_set
@@ -185,3 +187,25 @@ def test_the_command_never_overwrites_its_input(tmp_path, capsys):
     assert main(["calibrate", static, "--mass", "70", "-o", static]) == 1
     assert "overwritten" in capsys.readouterr().err
     assert Path(static).read_bytes() == before
+
+
+def chosen(*flags):
+    parser = argparse.ArgumentParser()
+    add_subject_options(parser)
+    return chosen_subject(parser.parse_args(map(str, flags)))
+
+
+def test_the_flags_are_in_the_clinics_units():
+    options = chosen(
+        "--knee-width", "102/104", "--ankle-width", "70", "--marker-diameter", "9", "--sex", "Male"
+    )
+    assert options == CalibrationOptions(None, "male", "malleoli", (0.102, 0.104), (0.07, 0.07), 0.009)
+
+
+def test_a_subject_file_takes_another_mass_but_no_other_change():
+    path = SAMPLES / "subject-v1.toml"
+    assert chosen("--subject", path, "--mass", 80).segments["left_foot"].mass == pytest.approx(0.0137 * 80)
+    with pytest.raises(StreamidError, match="--shank-axis cannot change"):
+        chosen("--subject", path, "--shank-axis", "knee")
+    with pytest.raises(StreamidError, match="give it with --static"):
+        chosen("--subject", "static.c3d")

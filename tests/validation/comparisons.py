@@ -75,7 +75,7 @@ def run_trial(data, static, trial, cutoff, **options):
 
 
 def walk(data, shank_axis="malleoli"):
-    return run_trial(data, *WALK, 6, mass=74.3, sex="male", shank_axis=shank_axis)
+    return run_trial(data, *WALK, 6, mass=74.3, shank_axis=shank_axis)
 
 
 def median_peak(result, name, side):
@@ -106,7 +106,7 @@ def _mean_cycle(result, name, side, starts):
 def against_visual3d(data, speed, shank_axis="malleoli"):
     """Mean running cycles, by side and variable. Ours begin at the force at which theirs do."""
     static = "treadmill-run/RBDS001static.c3d"
-    result = run_trial(data, static, RUNS[speed], 10, mass=62, sex="male", shank_axis=shank_axis)
+    result = run_trial(data, static, RUNS[speed], 10, mass=62, shank_axis=shank_axis)
     table = np.genfromtxt(data("treadmill-run/RBDS001processed.txt"), names=True, delimiter="\t")
     curves = {}
     for side in SIDES:
