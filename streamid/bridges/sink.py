@@ -9,8 +9,8 @@ from typing import NoReturn, Protocol
 from streamid.arrays import Floats
 from streamid.client import Publisher
 from streamid.errors import StreamidError
+from streamid.files.text import printable
 from streamid.trial import Layout
-from streamid.wire.fields import printable
 from streamid.wire.messages import encode_info
 
 RETRY_AFTER = 0.5  # s
