@@ -52,13 +52,15 @@ def assert_same_loads(loads, expected, tolerance=1e-9):
         assert np.abs(found - np.asarray(wanted)).max() <= tolerance * np.abs(wanted).max()
 
 
-def pinocchio_model(pin, chain, random, joint):
-    """The chain with one kind of joint throughout, each placed at random. Parents must come first."""
+def pinocchio_model(pin, chain, random, joint, root=None):
+    """The chain with joints of one kind, or of another at its roots. Parents must come first."""
     model = pin.Model()
     model.gravity.linear = chain.gravity.copy()
     for i, parent in enumerate(chain.parent.tolist()):
         placement = pin.SE3(Rotation.from_quat(random.normal(size=4)).as_matrix(), random.normal(0, 0.3, 3))
-        index = model.addJoint(parent + 1, joint(), placement, f"joint {i}")
+        index = model.addJoint(
+            parent + 1, (root if root and parent < 0 else joint)(), placement, f"joint {i}"
+        )
         body = pin.Inertia(chain.mass[i], random.normal(0, 0.15, 3), chain.inertia[i].copy())
         model.appendBodyToJoint(index, body, pin.SE3.Identity())
     return model

@@ -1,0 +1,57 @@
+"""The kernel on a batch, beside NumPy and Pinocchio. All three solve two legs of three segments in 3D."""
+
+import numpy as np
+import pytest
+
+from streamid import matrix_form
+from tests.kernel import chains
+
+FRAMES = 1000
+SEGMENT_FRAMES = 6000  # in each batch of the growth benchmark, so that all use the same amount of cache
+
+
+@pytest.fixture(scope="module")
+def legs():
+    random = np.random.default_rng(0)
+    chain = chains.random_chain(chains.TWO_LEGS, random)
+    return chain, chains.random_motion(chain, random, (FRAMES,))
+
+
+@pytest.mark.benchmark(group="kernel")
+def test_kernel(benchmark, report, legs):
+    chain, motion = legs
+    benchmark(chain.solve, **motion)
+    report("kernel", FRAMES)
+
+
+@pytest.mark.benchmark(group="kernel")
+def test_numpy(benchmark, report, legs):
+    chain, motion = legs
+    loads = benchmark(lambda: matrix_form.assemble(chain, **motion).solve())
+    chains.assert_same_loads(loads, chain.solve(**motion))
+    report("NumPy, assembling and inverting A", FRAMES)
+
+
+@pytest.mark.benchmark(group="kernel")
+@pytest.mark.parametrize(
+    ("hips", "root"), [("free", "JointModelFreeFlyer"), ("fixed", "JointModelSpherical")]
+)
+def test_pinocchio(benchmark, report, legs, hips, root):
+    pin = pytest.importorskip("pinocchio")
+    (chain, _), random = legs, np.random.default_rng(0)
+    model = chains.pinocchio_model(pin, chain, random, pin.JointModelSpherical, getattr(pin, root))
+    states = [chains.random_state(pin, model, random) for _ in range(FRAMES)]
+    columns = [np.array(values).T for values in zip(*states, strict=True)]
+    torques = benchmark(pin.rneaInParallel, 1, pin.ModelPool(model, 1), *columns)
+    ours = chain.solve(**chains.pinocchio_motion(pin, model, states[-1]))
+    chains.assert_same_loads([ours.moment[-1]], [torques[-3:, -1]])
+    report(f"Pinocchio, {hips} hips", FRAMES)
+
+
+@pytest.mark.benchmark(group="growth", max_time=0.3)
+@pytest.mark.parametrize("segments", [2, 6, 20, 60, 200])
+def test_growth_with_segments(benchmark, report, segments):
+    random = np.random.default_rng(0)
+    chain = chains.random_chain(np.arange(segments) - 1, random)
+    benchmark(chain.solve, **chains.random_motion(chain, random, (SEGMENT_FRAMES // segments,)))
+    report(f"kernel, per segment of a chain of {segments}", SEGMENT_FRAMES)
