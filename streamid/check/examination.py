@@ -32,6 +32,8 @@ class Examination:
     landmarks: dict[str, int]
     """The marker of each landmark that the labels name."""
     force_offset: float
+    standing: bool
+    """Whether the feet stay put, as in a static trial, which needs neither plates nor steps."""
     subject: Subject | None = None
     result: Result | None = None
     mass_known: bool = True
@@ -54,7 +56,9 @@ def examine(trial: Trial, choose: ChooseSubject, settings: Settings, marker_set:
     scale = marker_scale(trial.markers, 1.0, [])
     measured = replace(trial, markers=trial.markers * scale, forces_t=trial.forces_t + settings.force_offset)
     up = upright.up if upright else _guess_up(measured)
-    found = Examination(measured, up, _landmarks(person), settings.force_offset)
+    found = Examination(
+        measured, up, _landmarks(person), settings.force_offset, bool(upright and not upright.moves)
+    )
     for mass in (None, STAND_IN_MASS):
         try:
             chosen = choose(mass)

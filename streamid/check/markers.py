@@ -28,7 +28,8 @@ _MAX_ACCELERATION = 500.0  # m/s²: more than a sprinter's heel, which matters a
 
 
 def marker_set_findings(found: Examination) -> Iterator[Finding]:
-    yield from (problem(sentence(failure)) for failure in found.failures)
+    lacks_only_mass = found.standing and found.result
+    yield from ((warning if lacks_only_mass else problem)(sentence(failure)) for failure in found.failures)
     if found.subject:
         for note in found.subject.notes:
             if found.mass_known or not note.startswith("Body mass"):

@@ -28,22 +28,19 @@ def missing_shares(result: Result, side: str) -> dict[Flag, float]:
     return {flag: shares[flag] for flag in sorted(shares, key=lambda flag: -shares[flag]) if shares[flag]}
 
 
+def is_refusal(notice: str) -> bool:
+    """Whether the pipeline says that it does not use a plate."""
+    return notice.startswith("Plate") and " refused" in notice
+
+
 def obstacle(result: Result) -> str:
     """Why no stance has any loads; empty if one has."""
     loads = result.loads
     ankles = [JOINTS.index(f"{side}_ankle") for side in SIDES]
     if (np.isfinite(loads.moment[:, ankles, 0]) & (loads.contact == 1)).any():
         return ""
-    refused = [
-        str(number) for number, plate in enumerate(result.status.get("plates", ()), 1) if plate["refused"]
-    ]
-    if refused:
-        causes = [
-            warning
-            for warning in result.status["warnings"]
-            if warning.lower().startswith(("plate", "the plate"))
-        ]
-        return " ".join(causes[:1]).rstrip(".") or f"plate {', '.join(refused)} does not match the person"
+    if refusals := list(filter(is_refusal, result.status.get("warnings", ()))):
+        return refusals[0].rstrip(".")
     shares = [item for side in SIDES for item in missing_shares(result, side).items()]
     if not shares:
         return "no foot ever loads a plate"

@@ -8,6 +8,7 @@ from streamid.arrays import GRAVITY, Floats
 from streamid.check.examination import Examination
 from streamid.check.findings import Finding, fact, lasting, moments, problem, runs, share, warning
 from streamid.check.markers import watched
+from streamid.check.outcome import is_refusal
 from streamid.check.plate_signal import LOADED, PlateSignal
 from streamid.check.timing import force_lag
 
@@ -23,28 +24,29 @@ _PEAK_FORCES = (60.0, 10_000.0)  # N, from a toddler's step to an athlete's land
 def plate_findings(found: Examination, signals: list[PlateSignal], notices: list[str]) -> Iterator[Finding]:
     """`notices` are what the pipeline said of the plates."""
     if not found.trial.layout.plates:
-        yield problem(
-            "There are no force plates, so there can be no loads. For a file, name them with --forces."
-        )
+        lack = "There are no force plates, so there can be no loads. For a file, name them with --forces."
+        yield fact("There are none, and a static trial needs none.") if found.standing else problem(lack)
         return
     result = found.loads_result
     reports = result.status["plates"] if result else []
-    refused = any(report["refused"] for report in reports)
-    yield from map(problem if refused else warning, notices)
+    yield from (problem(notice) if is_refusal(notice) else warning(notice) for notice in notices)
     for index, signal in enumerate(signals):
         name = f"Plate {index + 1}"
         if np.isnan(signal.vertical).all():
             yield warning(f"{name} has no samples.")
         elif not np.nan_to_num(found.trial.forces[:, index]).any():
             yield fact(f"{name} reads exactly zero throughout: nobody steps on it, or it is switched off.")
+        elif (most := np.nanmax(np.abs(signal.vertical))) < LOADED and any(f"{name} " in n for n in notices):
+            yield fact(f"{name}, as recorded, never carries more than {most:.3g} N.")
         else:
             yield _zero(name, signal, reports[index]["threshold"] if reports else None)
             yield from _samples(name, signal, found.trial.layout.force_rate)
             yield from _load(name, signal, found, judged=bool(notices))
     if not any(np.isfinite(signal.centres).any() for signal in signals):
-        yield problem(
-            f"No plate ever carries {LOADED:.0f} N. If the person is on them, check their unit and amplifier."
-        )
+        if not notices:
+            yield (warning if found.standing else problem)(
+                f"No plate ever carries {LOADED:.0f} N. If somebody is on them, check unit and amplifier."
+            )
     elif result:
         yield from _against_person(found, signals)
 

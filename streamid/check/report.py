@@ -25,7 +25,6 @@ from streamid.check.plate_signal import PlateSignal
 from streamid.check.plates import plate_findings
 from streamid.flags import MEANINGS, Flag
 from streamid.loads import SIDES
-from streamid.pipeline.batch import Result
 
 _REMEDIES = {
     Flag.SHARED_PLATE: " On a split belt, ask for one foot on each.",
@@ -44,18 +43,21 @@ def sections(found: Examination, signals: list[PlateSignal]) -> dict[str, list[F
         "Marker set": list(marker_set_findings(found)),
         "Markers": list(marker_findings(found, of_markers)),
         "Plates": list(plate_findings(found, signals, of_plates if found.loads_result else [])),
-        "Steps": list(_steps(found.loads_result)),
+        "Steps": list(_steps(found)),
     }
 
 
 def verdict(report: Mapping[str, list[Finding]]) -> tuple[str, bool]:
     """A closing sentence, and whether the loads can be used."""
     problems = [
-        title.lower() for title, findings in report.items() if any(f.level == Level.PROBLEM for f in findings)
+        title for title, findings in report.items() if any(f.level == Level.PROBLEM for f in findings)
     ]
     warnings = sum(finding.level == Level.WARNING for findings in report.values() for finding in findings)
     if problems:
-        return f"Not usable as it is: start with the first PROBLEM, under {problems[0].capitalize()}.", False
+        return (
+            f"Loads are missing or not to be trusted. Start with the first PROBLEM, under {problems[0]}.",
+            False,
+        )
     if warnings:
         return (
             f"Usable, with {counted(warnings, 'warning')}. Loads that are affected are mended or flagged.",
@@ -76,7 +78,11 @@ def _data(found: Examination) -> Iterator[Finding]:
     yield from map(fact, trial.notes)
 
 
-def _steps(result: Result | None) -> Iterator[Finding]:
+def _steps(found: Examination) -> Iterator[Finding]:
+    result = found.loads_result
+    if found.standing and not (result and result.steps):
+        yield fact("The person stands still, so there are no steps to judge.")
+        return
     if result is None:
         yield fact(
             "Cross-overs and off-plate contacts can be judged only with a calibration, a mass and plates."

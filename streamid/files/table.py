@@ -95,6 +95,10 @@ def _with_names_above(sheet: Sheet, line: int, cells: list[str]) -> list[str]:
 
 def read_marker_table(table: Table) -> Capture:
     path = table.sheet.path
+    if any(heading.name == "left_ankle_flags" for heading in table.headings):
+        raise StreamidError(
+            f"{path} holds streamid's results, not markers; name the trial that they came from"
+        )
     taken = {column for plate in table.plates for column in plate.all}
     markers = [(name, vector) for name, vector in marker_columns(table.headings) if vector[0] not in taken]
     if not markers:

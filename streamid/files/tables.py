@@ -54,7 +54,8 @@ def write_loads(path: Path, loads: LoadSeries, subject: Subject, facts: Mapping[
     separator = "\t" if is_storage else ","
     with path.open("w", encoding="utf-8", newline="") as file:
         if is_storage:
-            shape = {"version": 1, "nRows": len(loads.time), "nColumns": len(columns), "inDegrees": "no"}
+            # In a file of version 1, OpenSim stops reading at the first NaN.
+            shape = {"version": 2, "nRows": len(loads.time), "nColumns": len(columns), "inDegrees": "no"}
             entries = "".join(f"{key}={value}\n" for key, value in {**shape, **facts}.items())
             file.write(f"Net joint loads from streamid\n{entries}endheader\n")
         file.write(separator.join(columns) + "\n")
