@@ -1,5 +1,6 @@
 """Publish frames to streamid, or follow its loads, from Python."""
 
+import contextlib
 import math
 import time
 from collections import deque
@@ -10,18 +11,17 @@ import numpy as np
 import zmq
 from numpy.typing import ArrayLike
 
+from streamid.arrays import Floats
 from streamid.errors import StreamidError
 from streamid.gait.step import Step
 from streamid.loads import Loads
 from streamid.trial import Layout
 from streamid.wire import messages
 from streamid.wire.endpoints import DEFAULT_INPUT, DEFAULT_OUTPUT
-from streamid.wire.fields import MAX_BYTES, MalformedMessage, unpack
+from streamid.wire.fields import MAX_BYTES, MAX_TIME, MalformedMessage, unpack
 from streamid.wire.keys import Security
 from streamid.wire.messages import END, FRAME, INFO, LOADS, STATUS, STEP, Message
-from streamid.wire.sockets import NOBLOCK, SNDMORE, WAKE_MS, Network
-
-__all__ = ["Publisher", "Received", "Security", "Subscriber"]
+from streamid.wire.sockets import NOBLOCK, SNDMORE, WAKE_MS, Network, send_part
 
 _SOURCE_QUEUE = 1000  # messages
 _GOODBYE_MS = 500
@@ -54,6 +54,7 @@ class Publisher:
         self._info: bytes | None = None
         self._info_due = -math.inf
         self._seq = self._subscribers = 0
+        self._torn = False
         self._network = Network(security)
         try:
             if layout is not None:
@@ -99,9 +100,11 @@ class Publisher:
         Forces are wrenches on the person, in N and N·m about the lab origin. Either pair may be left out.
         `seq` counts marker frames unless it is given.
         """
-        if (markers is not None and t is None) or (forces is not None and forces_t is None):
-            raise StreamidError("markers need their sample time `t`, and forces their `forces_t`")
-        self._check_shapes(markers, forces)
+        count, plates = (len(self._layout.names), self._layout.plates) if self._layout else (-1, -1)
+        if markers is not None:
+            markers = _checked(markers, "markers", (count, 3), t, "t")
+        if forces is not None:
+            forces = _checked(forces, "forces", (-1, plates, 6), forces_t, "forces_t")
         seq = self._seq if seq is None else seq
         payload = messages.encode_frame(seq, t, markers, forces_t, forces)
         if len(payload) > MAX_BYTES:
@@ -142,17 +145,6 @@ class Publisher:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         self.close(wait=error is None)
 
-    def _check_shapes(self, markers: ArrayLike | None, forces: ArrayLike | None) -> None:
-        if self._layout is None:
-            return
-        count, plates = len(self._layout.names), self._layout.plates
-        if markers is not None and np.shape(markers) != (count, 3):
-            raise StreamidError(f"markers have shape {np.shape(markers)}, and the layout needs ({count}, 3)")
-        if forces is not None and np.shape(forces)[1:] != (plates, 6):
-            raise StreamidError(
-                f"forces have shape {np.shape(forces)}, and the layout needs (K, {plates}, 6)"
-            )
-
     def _count_subscribers(self) -> int:
         while self._socket.getsockopt(zmq.EVENTS) & 1:  # type: ignore[operator]
             kind = self._socket.recv()[:1]
@@ -164,13 +156,29 @@ class Publisher:
         return self._subscribers
 
     def _put(self, topic: bytes, payload: bytes) -> None:
-        for data, flags in ((topic, SNDMORE), (payload, 0)):
+        # Ctrl-C between two parts leaves a message open, which would swallow the next, such as `end`.
+        parts = [(b"", 0)] if self._torn else []
+        self._torn = True
+        for data, flags in (*parts, (topic, SNDMORE), (payload, 0)):
             while True:
                 try:
-                    self._socket.send(data, flags)
+                    send_part(self._socket, data, flags)
                     break
                 except zmq.Again:  # Lossless, and a subscriber is behind.
                     continue
+        self._torn = False
+
+
+def _checked(values: ArrayLike, name: str, shape: tuple[int, ...], t: float | None, t_name: str) -> Floats:
+    """`values` as an array of `shape`, in which -1 is any length."""
+    if t is None or not abs(t) <= MAX_TIME:
+        raise StreamidError(f"{name} need their sample time in seconds, as `{t_name}`")
+    with contextlib.suppress(TypeError, ValueError):
+        array = np.asarray(values, dtype="<f8")
+        if all(wanted in (-1, length) for wanted, length in zip(shape, array.shape, strict=True)):
+            return array
+    wanted = ", ".join("N" if length < 0 else str(length) for length in shape)
+    raise StreamidError(f"{name} must be an array of numbers with shape ({wanted}), to fit the layout")
 
 
 class Received(NamedTuple):

@@ -81,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
         measurements.append(measure(trial, subject, flags, args.transport, args.duration, seen))
         print(f"\n{table(measurements[-1])}", flush=True)
     print(f"\n{NOT_INCLUDED}")
-    met = None if args.budget is None else _judge(measurements, args.budget)
+    met = None if args.budget is None else within_budget(measurements, args.budget)
     if args.json:
         figures = {"source": name, **vars(settings), **_conditions(args), "within_budget": met}
         figures["rates"] = [measurement.figures() for measurement in measurements]
@@ -141,7 +141,8 @@ def _serve_flags(args: argparse.Namespace, settings: Settings) -> list[str]:
     ]
 
 
-def _judge(measurements: list[Measurement], budget: float) -> bool:
+def within_budget(measurements: list[Measurement], budget: float) -> bool:
+    """Say and return whether, at every rate, 99% of frames were within `budget` ms and none was dropped."""
     worst = max(spread(measurement.parts["total"])["p99"] for measurement in measurements)
     drops = sum(measurement.drops for measurement in measurements)
     met = worst <= budget and not drops

@@ -298,7 +298,7 @@ class Processor:
         # Somebody who was calibrated from the stream can be so again, with the markers that it has now.
         for person in (self._person, *([] if isinstance(self._given, Subject) else [self._given])):
             try:
-                self._pipeline = Pipeline(person, layout, self._settings)
+                self._pipeline = Pipeline(person, layout, self._settings, self._sources.info.body)
             except StreamidError as error:
                 self._refusal = f"No loads: {error}."
             else:

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 import zmq
 
+from streamid.errors import StreamidError
 from streamid.recording.format import IN, OUT
 from streamid.service.console import Console
 from streamid.service.processor import Processor
+from streamid.wire.endpoints import to_connect
 from streamid.wire.fields import MAX_BYTES, Body, MalformedMessage, pack
 from streamid.wire.messages import (
     COMMAND,
@@ -48,6 +50,8 @@ class Server:
         self._output = network.socket(zmq.XPUB)
         self._output.xpub_verbose = True
         self.endpoint = network.bind(self._output, output)
+        if self.endpoint in map(to_connect, inputs):
+            raise StreamidError(f"{output} is both an input and the output; give them different ports")
         self._bound = clock()
         self._control: zmq.Socket[bytes] | None = None
         self._stopping = False

@@ -1,5 +1,6 @@
 """Reads the fields of a message that nobody has vouched for."""
 
+import itertools
 import math
 from typing import Any
 
@@ -8,12 +9,15 @@ import numpy as np
 
 from streamid.arrays import Floats
 from streamid.errors import StreamidError
+from streamid.files.text import printable as printable
 
 MAX_BYTES = 1 << 20
 MAX_LIST = 20_000  # More plate samples than fit in a message.
 MAX_KEYS = 1024
+MAX_CONTAINERS = 50_000
 MAX_TEXT = 256
 MAX_TIME = 1e10  # s; Unix time fits, and a float64 still resolves 2 µs.
+_HARMLESS_BYTES = 4096
 
 Body = dict[str, Any]
 
@@ -33,7 +37,15 @@ def unpack(payload: bytes) -> Body:
     if len(payload) > MAX_BYTES:
         raise MalformedMessage(f"it has {len(payload)} bytes and the limit is {MAX_BYTES}; send smaller ones")
     try:
-        body = msgpack.unpackb(payload, strict_map_key=False, max_array_len=MAX_LIST, max_map_len=MAX_KEYS)
+        body = msgpack.unpackb(
+            payload,
+            strict_map_key=False,
+            max_array_len=min(MAX_LIST, len(payload)),
+            max_map_len=MAX_KEYS,
+            **(_guards(payload) if len(payload) > _HARMLESS_BYTES else {}),
+        )
+    except MalformedMessage:
+        raise
     except msgpack.StackError:
         raise MalformedMessage("it is nested too deeply") from None
     except (ValueError, TypeError, OverflowError, msgpack.UnpackException) as error:
@@ -41,6 +53,21 @@ def unpack(payload: bytes) -> Body:
     if type(body) is not dict:
         raise MalformedMessage("it is not a msgpack map")
     return body
+
+
+def _guards(payload: bytes) -> dict[str, Any]:
+    """One byte can stand for a list, and three can reserve room for thousands of items."""
+    walker = msgpack.Unpacker(max_buffer_size=MAX_BYTES)
+    walker.feed(payload)
+    walker.skip()  # Allocates nothing, and fails if the items that were promised are not there.
+    counter = itertools.count(1)
+
+    def counted(value: Any) -> Any:
+        if next(counter) > MAX_CONTAINERS:
+            raise MalformedMessage(f"it has over {MAX_CONTAINERS} lists and maps; send arrays as bins")
+        return value
+
+    return {"list_hook": counted, "object_hook": counted, "ext_hook": lambda *_: counted(NotImplemented)}
 
 
 def part(body: Body, key: str) -> Body | None:
@@ -111,8 +138,3 @@ def _from_lists(values: list[Any], name: str, depth: int) -> Floats:
 def to_bytes(values: Any) -> bytes:
     """An array as the wire carries it."""
     return values if type(values) is bytes else np.asarray(values, dtype="<f8").tobytes()
-
-
-def printable(words: str) -> str:
-    """Text from the wire, with nothing left in it that a terminal would obey."""
-    return "".join(letter if letter.isprintable() else "?" for letter in words)
