@@ -7,6 +7,7 @@ zero-phase filter of offline results, of step measures and of what the predictor
 
 cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.limits cimport INT_MAX
 from libc.math cimport M_PI, M_SQRT2, ceil, sqrt, tan
 
 from streamid._core.channels cimport CHANNELS, MOTION_CHANNELS, SEGMENTS, first_channel
@@ -157,7 +158,7 @@ cdef class History:
         cdef double* velocity = channels(&sweep.state.velocity)
         cdef double backward_velocity
         cdef Gains gains = self.gains
-        cdef int i, age
+        cdef int i, age, beside
         for i in range(CHANNELS):
             backward_velocity = -velocity[i]
             step(gains, (forward[i] + channels(&later.value)[i]) / 2, &value[i], &backward_velocity)
@@ -170,7 +171,10 @@ cdef class History:
             if not sweep.ahead[i] or later.age[i] == 1:
                 self._end_run(sweep, i)
             sweep.ahead[i] += 1
-            if age + sweep.ahead[i] <= self.settle_frames + 1:
+            # Beside a gap, frames that lean on it too much are withheld. A trial's own ends are only marked.
+            beside = min(age if age <= sweep.index else INT_MAX,
+                         sweep.ahead[i] if sweep.index + sweep.ahead[i] < self.count else INT_MAX)
+            if age + sweep.ahead[i] <= self.settle_frames + 1 or beside <= self.settle_frames // 2:
                 sweep.state.flags[i] |= SETTLING
             elif min(age, sweep.ahead[i]) <= self.settle_frames:
                 sweep.state.flags[i] |= EDGE

@@ -28,7 +28,7 @@ cdef struct Track:
 cdef struct View:             # one segment's share of a frame
     Vec[MAX_POINTS] point
     Mask visible
-    Vec up
+    Vec upright, across       # what the segment's y and z axes cannot turn far from; zero if unknown
 
 cdef struct Fit:
     Pose pose
@@ -39,6 +39,9 @@ cdef struct Fit:
 
 
 cdef Pose predicted(const Track* track) noexcept nogil
+cdef int lone_jumper(
+    const Track* track, const View* view, Mask markers, const Clock* clock, double* jump
+) noexcept nogil
 cdef bint try_fit(Track* track, const View* view, Mask markers, const Clock* clock, Fit* fit) noexcept nogil
 cdef void accept(Track* track, const View* view, const Fit* fit, const Clock* clock) noexcept nogil
 cdef void bridge(Track* track, const View* view, Mask trusted, int reason, const Clock* clock) noexcept nogil

@@ -4,7 +4,8 @@ from libc.math cimport INFINITY, sqrt
 
 from streamid._core.cluster cimport bit, fit_pose, has, is_spread
 from streamid._core.flags cimport BRIDGED
-from streamid._core.geometry cimport add, blend, dot, most, scale, squared, sub, to_lab, to_local, vec
+from streamid._core.geometry cimport add, blend, dot, least, most, scale, squared, sub, to_lab, to_local
+from streamid._core.geometry cimport vec
 
 # Limits in m. Skin movement in fast running stays within them; see docs/method.md.
 cdef double MAX_RESIDUAL = 0.035
@@ -13,7 +14,11 @@ cdef double MAX_SHAPE_JUMP = 0.008    # plus SKIN_SPEED over a frame
 cdef double SKIN_SPEED = 0.5          # m/s
 cdef double MAX_PATH_JUMP = 0.02      # plus MAX_ACCELERATION over a frame
 cdef double MAX_ACCELERATION = 400    # m/s²
-cdef double MIN_PELVIS_UPRIGHT = 0.2  # cosine; an upside-down pelvis fits when left and right are swapped
+cdef double MIN_LONE_JUMP = 0.012     # plus LONE_ACCELERATION over a frame, and thrice its neighbours' own
+cdef double LONE_ACCELERATION = 150   # m/s²
+# Cosines. Three markers fit upside down or back to front when two of them are swapped.
+cdef double MIN_UPRIGHT = 0.1
+cdef double MIN_ACROSS = 0.35
 
 
 cdef Pose predicted(const Track* track) noexcept nogil:
@@ -34,6 +39,27 @@ cdef Pose carried_on(const Track* track, const View* view, Mask firm) noexcept n
         shape[i] = add(track.cluster.model[i], track.residual[i])
         seen[i] = view.point[i] if has(firm, i) else to_lab(&guess, shape[i])
     return fit_pose(count, shape, seen, firm, bit(count) - 1)
+
+
+cdef int lone_jumper(
+    const Track* track, const View* view, Mask markers, const Clock* clock, double* jump
+) noexcept nogil:
+    """The marker that has left its path while the others keep theirs, or -1. `jump` is how far, in m."""
+    cdef Pose guess = predicted(track)
+    cdef double largest = 0, second = 0, error
+    cdef int i, culprit = -1, count = 0
+    if track.run <= 2 or track.bridged:
+        return -1
+    for i in range(track.cluster.markers + 1):
+        if has((markers | view.visible & bit(track.cluster.markers)) & track.used, i):
+            error = squared(sub(view.point[i], to_lab(&guess, add(track.cluster.model[i], track.residual[i]))))
+            second, count = most(second, least(largest, error)), count + 1
+            if error > largest:
+                largest, culprit = error, i
+    jump[0] = sqrt(largest)
+    if jump[0] < MIN_LONE_JUMP + LONE_ACCELERATION * clock.period**2 + 3 * sqrt(second):
+        return -1
+    return culprit if count > 1 and culprit < track.cluster.markers else -1
 
 
 cdef bint try_fit(Track* track, const View* view, Mask markers, const Clock* clock, Fit* fit) noexcept nogil:
@@ -86,7 +112,9 @@ cdef void judge(const Track* track, const View* view, const Clock* clock, Fit* f
     ))
     if not squared(fit.pose.axes.x) < 2:  # Markers on one spot or line give no rotation.
         fit.misfit = INFINITY
-    elif squared(view.up) > 0 and dot(fit.pose.axes.y, view.up) < MIN_PELVIS_UPRIGHT:
+    elif dot(fit.pose.axes.y, view.upright) < MIN_UPRIGHT * squared(view.upright):
+        fit.misfit = INFINITY
+    elif dot(fit.pose.axes.z, view.across) < MIN_ACROSS * squared(view.across):
         fit.misfit = INFINITY
 
 

@@ -8,6 +8,11 @@ from streamid._core.track cimport Clock, Fit, Track, View
 cdef enum:
     MAX_SLOTS = 168  # tracked markers: SEGMENTS * MAX_POINTS
 
+cdef struct Suspect:  # a marker that jumped, and that its segment cannot do without
+    int point
+    double jump       # m
+    int frames        # left before it is believed again; 0 for no suspect
+
 
 @cython.final
 cdef class Tracker:
@@ -16,8 +21,11 @@ cdef class Tracker:
     cdef Vec up
     cdef int slots
     cdef Vec[MAX_SLOTS] seen            # this frame's position under each label; NaN when missing
+    cdef Vec[MAX_SLOTS] seen_before     # likewise, a frame earlier
     cdef int[MAX_SLOTS] label           # the label that each marker really goes under
     cdef int[MAX_SLOTS] first_segment   # the most proximal segment that tracks it
+    cdef int[MAX_SLOTS] twin            # its like on the other leg, or -1
+    cdef Suspect[SEGMENTS] suspect
     cdef Mask[SEGMENTS] outliers        # markers left out until they fit again
     cdef int[MAX_SLOTS] outlier_frames  # how long each has been left out
     cdef long long[MAX_SLOTS] swapped_total, dropped_total, missing_total  # frames
@@ -29,6 +37,11 @@ cdef class Tracker:
     cdef void _follow(self, int segment) noexcept nogil
     cdef void _look(self, int segment, View* view) noexcept nogil
     cdef Mask _trusted(self, int segment, const View* view) noexcept nogil
+    cdef bint _mend(self, int segment, View* view, Fit* fit) noexcept nogil
+    cdef bint _still_suspect(self, int segment, const View* view) noexcept nogil
+    cdef void _count_dropped(self, int slot) noexcept nogil
+    cdef bint _mend_sides(self, int segment, View* view, Fit* fit, double fault) noexcept nogil
+    cdef void _swap_sides(self, int segment) noexcept nogil
     cdef void _readmit(self, int segment, const View* view, const Fit* fit) noexcept nogil
     cdef bint _drop_outlier(self, int segment, const View* view, Fit* fit) noexcept nogil
     cdef bint _mend_swap(self, int segment, View* view, Fit* fit, double fault) noexcept nogil

@@ -3,11 +3,11 @@
 cimport cython
 from libc.math cimport INFINITY, NAN, exp, fabs, fmax, isnan, sqrt
 
-from streamid._core.channels cimport parent_of
+from streamid._core.channels cimport foot_of, parent_of
 from streamid._core.cluster cimport Cluster, bit, has, is_spread
 from streamid._core.flags cimport BAD_FIT, MARKER_GAP
 from streamid._core.geometry cimport least, length, most, sub, to_lab, to_local, to_vec, vec
-from streamid._core.track cimport accept, bridge, try_fit
+from streamid._core.track cimport accept, bridge, lone_jumper, try_fit
 
 MAX_SEGMENT_MARKERS = MAX_POINTS - 1
 
@@ -15,6 +15,8 @@ cdef double MAX_BRIDGE = 0.1            # s
 cdef double FADE_TIME = 0.15            # s, of continuity offsets
 cdef double VELOCITY_TIME = 0.008       # s, of the smoothed velocity
 cdef double MAX_DISTANCE_ERROR = 0.025  # m, of a relabelled marker to its neighbours
+cdef double FIRST_DOUBT = 0.3           # of a bad fit; above it, other labels are tried in a run's first frame
+cdef double SUSPECT_TIME = 3.0          # s
 cdef double READMIT_DISTANCE = 0.012    # m from where an outlier belongs, growing at
 cdef double READMIT_GROWTH = 0.02       # m/s up to
 cdef double READMIT_LIMIT = 0.03        # m
@@ -26,9 +28,12 @@ cdef inline double fault_of(const Fit* fit) noexcept nogil:
 
 @cython.final
 cdef class Tracker:
-    """`slots` gives each tracked marker's place in a frame, by name; `segments` is in `SEGMENTS` order."""
+    """`segments` is in `SEGMENTS` order, and `slots` gives each tracked marker's place in a frame, by name.
 
-    def __init__(self, segments, dict slots, double rate, up):
+    `twins` gives for each place that of the like marker on the other leg, or -1.
+    """
+
+    def __init__(self, segments, dict slots, twins, double rate, up):
         cdef Cluster* cluster
         cdef int index, i
         self.clock = Clock(1 / rate, exp(-1 / (rate * FADE_TIME)), least(1, 1 / (rate * VELOCITY_TIME)),
@@ -38,7 +43,7 @@ cdef class Tracker:
         if self.slots > MAX_SLOTS:
             raise ValueError("too many tracked markers")
         for i in range(self.slots):
-            self.label[i] = i
+            self.label[i], self.twin[i] = i, twins[i]
         for index in reversed(range(SEGMENTS)):
             segment, cluster = segments[index], &self.tracks[index].cluster
             names = [name for name in segment.markers if name in slots][:MAX_SEGMENT_MARKERS]
@@ -89,6 +94,7 @@ cdef class Tracker:
         """Take a frame, NaN where missing, or NULL for a frame that was lost."""
         cdef int i
         for i in range(self.slots):
+            self.seen_before[i] = self.seen[i]
             self.seen[i] = markers[i] if markers else vec(NAN, NAN, NAN)
         for i in range(SEGMENTS):
             self._follow(i)
@@ -99,48 +105,94 @@ cdef class Tracker:
     cdef void restart(self) noexcept nogil:
         cdef int segment
         for segment in range(SEGMENTS):
-            self.tracks[segment].run = 0
+            self.tracks[segment].run = self.suspect[segment].frames = 0
             bridge(&self.tracks[segment], NULL, 0, MARKER_GAP, &self.clock)
 
     cdef void _follow(self, int segment) noexcept nogil:
         cdef Track* track = &self.tracks[segment]
         cdef View view
-        cdef Fit fit, mended
+        cdef Fit fit
         track.mend_frames, track.abandoned, track.broke = 0, 0, False
         self._look(segment, &view)
+        if self.suspect[segment].frames and self._still_suspect(segment, &view):
+            bridge(track, &view, view.visible & ~bit(self.suspect[segment].point), BAD_FIT, &self.clock)
+            return
         cdef bint fitted = try_fit(track, &view, self._trusted(segment, &view), &self.clock, &fit)
         if self.outliers[segment] and not (fitted and fault_of(&fit) <= 1):
             self.outliers[segment] = 0  # Leaving them out no longer helps, so judge all afresh.
             fitted = try_fit(track, &view, self._trusted(segment, &view), &self.clock, &fit)
         if not fitted:
             bridge(track, &view, view.visible, MARKER_GAP, &self.clock)
-            return
+        elif self._mend(segment, &view, &fit):
+            accept(track, &view, &fit, &self.clock)
+            if self.outliers[segment]:
+                self._readmit(segment, &view, &fit)
+        elif self.suspect[segment].frames:
+            bridge(track, &view, view.visible & ~bit(self.suspect[segment].point), BAD_FIT, &self.clock)
+        else:
+            bridge(track, &view, 0, BAD_FIT, &self.clock)
+            self.has_news |= self.bad_total[segment] == 0
+            self.bad_total[segment] += 1
 
-        if fault_of(&fit) > 1:
-            if self._mend_swap(segment, &view, &mended, fault_of(&fit)):
-                fit = mended
-            elif self._drop_outlier(segment, &view, &mended):
-                fit = mended
-            elif fit.misfit <= 1:  # A sound shape in a new place: start again, not across the jump.
-                track.run = 0
-                bridge(track, &view, 0, BAD_FIT, &self.clock)
-                try_fit(track, &view, self._trusted(segment, &view), &self.clock, &fit)
-                track.broke = True
-            else:
-                bridge(track, &view, 0, BAD_FIT, &self.clock)
-                self.has_news |= self.bad_total[segment] == 0
-                self.bad_total[segment] += 1
-                return
-        accept(track, &view, &fit, &self.clock)
-        if self.outliers[segment]:
-            self._readmit(segment, &view, &fit)
+    cdef bint _mend(self, int segment, View* view, Fit* fit) noexcept nogil:
+        """Whether `fit` is sound, or has been replaced by one that is."""
+        cdef Track* track = &self.tracks[segment]
+        cdef Mask trusted = self._trusted(segment, view)
+        cdef double jump = 0
+        cdef int jumper = lone_jumper(track, view, trusted, &self.clock, &jump)
+        cdef double fault = most(fault_of(fit), 2 * (jumper >= 0))
+        cdef Fit mended
+        # A swap that is there from the first frame has no jump to give it away.
+        if fault <= (1 if track.run else FIRST_DOUBT):
+            return True
+        if self._mend_swap(segment, view, &mended, fault) or self._mend_sides(segment, view, &mended, fault):
+            fit[0] = mended
+        elif jumper >= 0:
+            if not (try_fit(track, view, trusted & ~bit(jumper), &self.clock, fit) and fault_of(fit) <= 1):
+                self.suspect[segment] = Suspect(jumper, jump, <int>(SUSPECT_TIME / self.clock.period))
+                self._count_dropped(track.cluster.slot[jumper])
+                return False
+            self.outliers[segment] |= bit(jumper)
+            self.outlier_frames[track.cluster.slot[jumper]] = 0
+        elif fault <= 1:
+            pass
+        elif self._drop_outlier(segment, view, &mended):
+            fit[0] = mended
+        elif fit.misfit <= 1:  # A sound shape in a new place: start again, not across the jump.
+            track.run = 0
+            bridge(track, view, 0, BAD_FIT, &self.clock)
+            try_fit(track, view, trusted, &self.clock, fit)
+            track.broke = True
+        else:
+            return False
+        return True
+
+    cdef bint _still_suspect(self, int segment, const View* view) noexcept nogil:
+        """A marker that jumps again against its neighbours, or that is lost, may have found its way back."""
+        cdef Suspect* suspect = &self.suspect[segment]
+        cdef Cluster* cluster = &self.tracks[segment].cluster
+        cdef int i, slot = cluster.slot[suspect.point]
+        cdef Vec own = sub(view.point[suspect.point], self.seen_before[self.label[slot]]), other
+        cdef double nearest = INFINITY
+        for i in range(cluster.markers):
+            if i != suspect.point:
+                other = sub(view.point[i], self.seen_before[self.label[cluster.slot[i]]])
+                nearest = least(nearest, length(sub(own, other)))
+        suspect.frames = suspect.frames - 1 if nearest < 0.6 * suspect.jump else 0
+        if suspect.frames:
+            self._count_dropped(slot)
+        return suspect.frames
+
+    cdef void _count_dropped(self, int slot) noexcept nogil:
+        self.has_news |= self.dropped_total[slot] == 0
+        self.dropped_total[slot] += 1
 
     cdef void _look(self, int segment, View* view) noexcept nogil:
         cdef Cluster* cluster = &self.tracks[segment].cluster
         cdef Track* parent
         cdef int i
         view.visible = 0
-        view.up = vec(0, 0, 0) if segment else self.up
+        view.upright, view.across = vec(0, 0, 0) if segment else self.up, vec(0, 0, 0)
         for i in range(cluster.markers):
             view.point[i] = self.seen[self.label[cluster.slot[i]]]
             if not isnan(view.point[i].x):
@@ -150,6 +202,9 @@ cdef class Tracker:
             if parent.run and not parent.bridged:
                 view.point[cluster.markers] = to_lab(&parent.pose, cluster.joint_in_parent)
                 view.visible |= bit(cluster.markers)
+                view.across = parent.pose.axes.z
+                if segment == foot_of(0) or segment == foot_of(1):
+                    view.upright = parent.pose.axes.y
 
     cdef Mask _trusted(self, int segment, const View* view) noexcept nogil:
         return view.visible & ~self.outliers[segment] & ~bit(self.tracks[segment].cluster.markers)
@@ -169,8 +224,7 @@ cdef class Tracker:
             if distance < least(allowed, READMIT_LIMIT):
                 self.outliers[segment] &= ~bit(i)
             self.outlier_frames[slot] = min(self.outlier_frames[slot] + 1, 1 << 20)
-            self.has_news |= self.dropped_total[slot] == 0
-            self.dropped_total[slot] += 1
+            self._count_dropped(slot)
 
     cdef bint _drop_outlier(self, int segment, const View* view, Fit* fit) noexcept nogil:
         """Leave out the one marker without which the rest clearly fit."""
@@ -222,6 +276,26 @@ cdef class Tracker:
         self._look(segment, view)
         self.has_news = True
         return True
+
+    cdef bint _mend_sides(self, int segment, View* view, Fit* fit, double fault) noexcept nogil:
+        """Exchange a segment's labels with the other leg's, if it then clearly fits its own joint."""
+        cdef View changed
+        if not has(view.visible, self.tracks[segment].cluster.markers):
+            return False
+        self._swap_sides(segment)
+        self._look(segment, &changed)
+        if (try_fit(&self.tracks[segment], &changed, self._trusted(segment, &changed), &self.clock, fit)
+                and fault_of(fit) < least(1, 0.6 * fault)):
+            view[0], self.has_news = changed, True
+            return True
+        self._swap_sides(segment)
+        return False
+
+    cdef void _swap_sides(self, int segment) noexcept nogil:
+        cdef int slot
+        for slot in range(self.slots):
+            if self.first_segment[slot] == segment and self.twin[slot] >= 0:
+                self._swap(slot, self.twin[slot])
 
     cdef void _swap(self, int one, int other) noexcept nogil:
         self.label[one], self.label[other] = self.label[other], self.label[one]

@@ -9,7 +9,12 @@ MAX_SEGMENT_MARKERS: int
 class Tracker:
     has_news: bool
     def __init__(
-        self, segments: Sequence[Segment], slots: dict[str, int], rate: float, up: Floats
+        self,
+        segments: Sequence[Segment],
+        slots: dict[str, int],
+        twins: Sequence[int],
+        rate: float,
+        up: Floats,
     ) -> None: ...
     def untrackable(self) -> list[int]: ...
     def slots_of(self, segment: int) -> list[int]: ...

@@ -32,9 +32,7 @@ def _objection(stance: Stance, joint_flags: Ints) -> str:
     if np.count_nonzero(flags):
         if serious := int(np.bitwise_or.reduce(flags)) & ~int(KEEPS_NUMBERS):
             return describe(serious & ~int(Flag.SETTLING) or serious)
-        if np.count_nonzero(flags & int(Flag.BRIDGED)) > max(
-            MAX_BRIDGED_SHARE * len(flags), 0.11 / stance.period
-        ):
+        if np.count_nonzero(flags & int(Flag.BRIDGED)) > MAX_BRIDGED_SHARE * len(flags):
             return "too much of it was bridged over gaps"
     if stance.raw_vertical.max() < MIN_PEAK_FORCE * stance.mass * GRAVITY:
         return "the foot took less than half of body weight"

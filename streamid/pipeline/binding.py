@@ -15,6 +15,7 @@ from streamid.trial import Layout
 UNITS = {1.0: "metres", 0.0254: "inches", 0.01: "centimetres", 0.001: "millimetres"}
 SIZE_TOLERANCE = 0.2
 MIN_UPRIGHT = 0.5  # cosine between the stated up axis and the line from feet to pelvis
+_MIRROR = np.array([1, 1, -1])
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,24 @@ class Binding:
 
     def tracker(self, up: str) -> Tracker:
         slots = {name: slot for slot, name in enumerate(self.columns)}
-        return Tracker(self.segments, slots, self.layout.rate, axis_vector(up))
+        twins = self._twins()
+        places = [slots[twins[name]] if name in twins else -1 for name in slots]
+        return Tracker(self.segments, slots, places, self.layout.rate, axis_vector(up))
+
+    def _twins(self) -> dict[str, str]:
+        """Each leg marker's like on the other leg, by where it sits."""
+        twins: dict[str, str] = {}
+        for segments in zip(self.segments[1:4], self.segments[4:], strict=True):
+            left, right = ({n: p for n, p in s.markers.items() if n in self.columns} for s in segments)
+            pairs = sorted(
+                (float(np.linalg.norm(left[one] - right[other] * _MIRROR)), one, other)
+                for one in left
+                for other in right
+            )
+            for _, one, other in pairs:
+                if one not in twins and other not in twins and one != other:
+                    twins[one], twins[other] = other, one
+        return twins
 
     def orient(self, markers: Floats) -> Orientation | None:
         """From one frame, or None if it does not show the person well enough."""
