@@ -87,7 +87,7 @@ class Board:
         session = self.coach.session
         sections = {
             "session": self._scoreboard.view(self.coach),
-            "clock": {"in_block": round(session.in_block, 1) if session else 0},
+            "clock": {"in_block": round(4 * session.in_block) / 4 if session else 0},
             "stream": {"label": self.coach.info.get("label") or ""},
         }
         update = reader.changed(sections | self._operator_sections() if operator else sections)
@@ -101,14 +101,15 @@ class Board:
 
     def _operator_sections(self) -> dict[str, Any]:
         ours = [*self.coach.problems, *self.commands.problems]
-        notes = [*reversed(self._status.get("notices", ())), *self.coach.info.get("notes", ())]
+        calibration = self.coach.info.get("notes", [])
+        news = [text for text in reversed(self._status.get("notices", ())) if text not in calibration]
         return {
             "catalogue": _CATALOGUE,
             "protocols": self.commands.protocols,
             "health": health_rows(self.coach.info, self._status),
             "messages": {
                 "warnings": [*ours, *self._status.get("warnings", ())],
-                "notes": list(dict.fromkeys(notes)),
+                "notes": [*news, *calibration],
             },
             **{f"{side}_cycles": cycles.view for side, cycles in self._cycles.items()},
         }

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from streamid.cli.demo import shortened
@@ -9,15 +11,19 @@ from streamid.pipeline.live import Pipeline
 from streamid.pipeline.settings import Settings
 from streamid.simulation.walker import Walker
 
+TOE_IN = str(Path(__file__).parents[1] / "feedback" / "protocol_v1.toml")
 
-@pytest.mark.parametrize("name", ["knee-adduction", "push-off", "stance-symmetry"])
-def test_the_walker_misses_then_learns_each_shipped_protocol_within_a_minute(tmp_path, name):
+
+@pytest.mark.parametrize(
+    "name", ["knee-adduction", "push-off", "stance-symmetry", pytest.param(TOE_IN, id="toe")]
+)
+def test_the_walker_misses_then_learns_within_a_minute(tmp_path, name):
     walker, scores = Walker(HABIT), []
 
     def hear(topic, body):
         if topic == "feedback":
             walker.change(respond(walker.gait, body))
-        elif body["kind"] == "step" and body["block"] == 1:
+        elif body["kind"] == "step" and body["block"] == 1 and body["outcome"] != "unscored":
             scores.append(body["outcome"])
 
     subject = calibrate(walker.static(), CalibrationOptions(mass=walker.mass, sex=walker.sex))

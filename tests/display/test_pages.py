@@ -37,6 +37,12 @@ class Lab:
 
         until(shown)
 
+    def has_bar_while_saying(self, words):
+        """The left bar, looked at in the same instant, since any bar goes by itself in the end."""
+        look = """(words) => document.body.innerText.includes(words)
+            && [document.querySelector(".gauge.left .fill").checkVisibility()]"""
+        return until(lambda: self.walker.evaluate(look, words))[0]
+
 
 @pytest.fixture
 def lab(tmp_path, visit):
@@ -51,34 +57,31 @@ def lab(tmp_path, visit):
 
 def test_no_fault_leaves_a_bar_that_looks_live(lab, tmp_path):
     serve, walker, expect = lab.serve, lab.walker, lab.expect
-    bar, signal = walker.locator(".gauge.left .fill"), lab.operator.locator("#signal")
+    signal = lab.operator.locator("#signal")
     lab.start()
 
     lab.show("left", 1.0, "On target")
     serve.flags = (int(Flag.SHARED_PLATE),) * 3 + (0,) * 3
-    for notice in (walker.locator("#fault"), signal):
-        expect(notice).to_contain_text("Left leg not measured")
-    expect(bar).to_be_hidden()
+    assert not lab.has_bar_while_saying("Left leg not measured")
+    expect(signal).to_contain_text("Left leg not measured")
     lab.show("right", 0.5, "Higher")
     serve.flags = (0,) * 6
 
     lab.show("left", 1.5, "Lower")
     assert serve.step(lab.steps.valid("left", 1.0), stale=True)["outcome"] == "excluded"
     expect(lab.operator.locator("#steps")).to_contain_text("too late")
-    expect(bar).to_be_hidden()
 
     lab.show("left", 1.0, "On target")
     serve.sending = False
-    for notice in (walker.locator("#outage:visible"), signal):
-        expect(notice).to_contain_text("No data")
-    expect(bar).to_be_hidden()
+    assert not lab.has_bar_while_saying("No data")
+    expect(signal).to_contain_text("No data")
     serve.sending = True
 
     lab.show("left", 1.0, "On target")
     # The page stops drawing, with a bar on the screen.
     walker.evaluate("""() => {
-        const draw = window.requestAnimationFrame;
-        window.requestAnimationFrame = (next) => (document.getElementById("gauges").hidden ? draw(next) : 1);
+        const draw = window.requestAnimationFrame, hasBars = () => !document.getElementById("gauges").hidden;
+        window.requestAnimationFrame = (next) => draw(() => hasBars() || next());
     }""")
     expect(walker.locator("#veil")).to_have_css("opacity", "1")
     walker.reload()
@@ -86,8 +89,8 @@ def test_no_fault_leaves_a_bar_that_looks_live(lab, tmp_path):
     lab.show("left", 1.0, "On target")
     last = serve.step(lab.steps.valid("right", 0.123))
     lab.display.process.kill()
-    for notice in (walker.locator("#outage:visible"), signal):
-        expect(notice).to_contain_text("No connection")
+    assert not lab.has_bar_while_saying("No connection")
+    expect(signal).to_contain_text("No connection")
     (session,) = read_sessions(locate(tmp_path))
     assert (session.steps[-1].side, session.steps[-1].outcome) == ("right", last["outcome"])
 

@@ -43,6 +43,7 @@ def test_the_demo_goes_from_baseline_to_hits_and_a_report(tmp_path, visit):
         operator.click("#stop")
         operator.click("#confirm-yes")
         expect(walker.locator("#results")).to_contain_text("Left steps on target")
+        expect(operator.locator("#legs .left .value strong")).to_have_text("–")  # No frozen last step.
         operator.goto(url + "report")
         expect(operator.locator(".block h3")).to_contain_text(["Baseline", "Training"])
         assert operator.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 3

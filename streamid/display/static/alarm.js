@@ -22,7 +22,8 @@ export function alarmOf({ state, faults }) {
 }
 
 // A leg's last step, as long as it still is the present one.
-export function currentStep({ signal, steps }, side) {
+export function currentStep({ session, signal, steps }, side) {
+  if (session.state === "finished") return undefined;
   if (signal.state !== "live" || signal.faults[side] || !signal.stepping[side]) return undefined;
   return steps.findLast((step) => step.side === side);
 }

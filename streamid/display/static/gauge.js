@@ -15,10 +15,12 @@ const WORDS = {
 };
 
 // Maps a value to a height from 0 to 1, with room beyond both the baseline and the target.
-function scaleFor({ low, high, baseline, deviation }) {
-  const marks = [low, high, baseline].filter((mark) => mark != null);
+// A `centred` scale has zero in the middle, so that both legs' bars are level when they are alike.
+function scaleFor({ low, high, baseline, deviation }, centred) {
+  const given = [low, high, baseline].filter((mark) => mark != null);
+  const marks = centred ? given.flatMap((mark) => [mark, -mark]) : given;
   const [least, most] = [Math.min(...marks), Math.max(...marks)];
-  const room = Math.max(0.9 * (most - least), 3 * (deviation ?? 0)) || 0.5 * Math.abs(most) || 1;
+  const room = Math.max((centred ? 0.4 : 0.9) * (most - least), 3 * (deviation ?? 0)) || 0.5 * Math.abs(most) || 1;
   return (value) => Math.min(0.98, Math.max(0.04, (value - least + room) / (most - least + 2 * room)));
 }
 
@@ -50,10 +52,11 @@ export class Gauge {
     const leg = live.session.legs[this.side];
     this.root.hidden = !leg.goal;
     if (!leg.goal) return;
-    const turned = this.side === "left" && live.session.protocol.measure.endsWith("_symmetry");
+    const symmetry = live.session.protocol.measure.endsWith("_symmetry");
+    const turned = symmetry && this.side === "left";
     const asSeen = turned ? turnStep : (step) => step;
     const goal = turned ? turnGoal(leg.goal) : leg.goal;
-    const scale = scaleFor(goal);
+    const scale = scaleFor(goal, symmetry);
     const step = asSeen(currentStep(live, this.side));
     const outcome = outcomeOf(step, live.signal.faults[this.side]);
     const scored = live.steps.filter((one) => one.side === this.side && isScore(one));

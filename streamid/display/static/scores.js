@@ -36,7 +36,8 @@ function legCard(live, side) {
     rows.push([beside.label, number(step?.beside, beside.unit), change(step?.beside, beside_baseline, beside.unit)]);
   }
   const shift = change(value, goal?.baseline, quantity.unit);
-  const waiting = span("outcome", live.signal.faults?.[side] ? "Not measured" : "No recent step");
+  const absence = live.signal.faults?.[side] ? "Not measured" : "No recent step";
+  const waiting = span("outcome", live.session.state === "finished" ? "Session over" : absence);
   const cells = rows.flatMap(([name, text, aside]) => [
     element("dt", {}, name),
     element("dd", {}, element("small", {}, aside ? `${aside} ` : ""), text),

@@ -54,14 +54,12 @@ function drawProgress(live) {
   drawTimeline(byId("timeline"), live);
 }
 
-function render(live) {
+function drawScene(live) {
   const { session, stream } = live;
-  if (!session) return;
   const message = messageOf(session);
   const alarm = session.state === "finished" ? null : alarmOf(live.signal); // Results do not claim to be live.
   const showsBars = !message && !alarm?.outage;
   drawAlarm(alarm);
-  drawProgress(live);
   byId("label").hidden = !stream.label;
   setText(byId("label"), capital(stream.label));
   setText(byId("instruction"), showsBars ? (session.protocol.instruction ?? "") : "");
@@ -74,13 +72,20 @@ function render(live) {
     setText(byId("detail"), message[1]);
     byId("results").replaceChildren(...resultsOf(session));
   }
-  if (showsBars) holdBackVeil();
-  else veil.cancel();
 }
 
-function holdBackVeil() {
+// Stays set when drawing fails, so that the veil then comes down.
+let outdated = true;
+
+function render(live, changed) {
+  if (!live.session) return;
+  outdated ||= [...changed].some((name) => name !== "clock");
+  if (outdated) drawScene(live);
+  outdated = false;
+  if (changed.size) drawProgress(live);
   veil.currentTime = 0;
-  veil.play();
+  if (byId("gauges").hidden) veil.cancel();
+  else veil.play();
 }
 
 // Nobody touches this screen for many minutes. Browsers drop the request whenever the page is hidden.
