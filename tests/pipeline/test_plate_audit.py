@@ -115,6 +115,20 @@ def test_no_window_of_a_sound_recording_raises_an_alarm(evidence, name):
         assert (verdict.transforms == np.eye(6)).all()
 
 
+@pytest.mark.parametrize("name", ["walker", "cross-overs", "three plates"])
+def test_walking_backward_raises_no_alarm(evidence, name):
+    whole = evidence(name)
+    backward = {part: getattr(whole, part)[::-1] for part in ("wrenches", "soles", "pelvis")}
+    assert audit_plates(whole._replace(**backward)).messages == ()
+
+
+def test_a_seated_person_s_feet_are_not_taken_for_a_unit_or_a_dead_plate(evidence):
+    standing = window(evidence("walker, then standing"), 6, 3)
+    seated = standing._replace(wrenches=standing.wrenches * 0.225, pelvis=standing.pelvis - [0.4, 0.4, 0])
+    assert audit_plates(seated).messages == ()
+    assert "lbf" in audit_plates(seated._replace(pelvis=standing.pelvis)).messages[0]
+
+
 @pytest.mark.parametrize("name", ["walker", "walk", "four plates"])
 @pytest.mark.parametrize("kind", [kind for kind in MENDABLE if kind not in ("own axes", "exchanged")])
 def test_a_fault_with_one_explanation_is_undone_and_named(evidence, name, kind):

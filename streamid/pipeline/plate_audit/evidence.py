@@ -62,6 +62,8 @@ class Scene:
         self.rate, self.up, self.weight = evidence.rate / stride, evidence.up, evidence.mass * GRAVITY
         self.plane = _plane(tuple(evidence.up.tolist()))
         self.wrenches, self.pelvis = evidence.wrenches[::stride], evidence.pelvis[::stride]
+        self.corners, self.origins = evidence.corners, evidence.origins
+        self.seconds = len(self.pelvis) / self.rate
         self.least = round(LEAST_TIME * self.rate)
 
         points = np.ascontiguousarray(evidence.soles[::stride].transpose(2, 1, 0, 3)).reshape(-1, 3)
@@ -127,7 +129,7 @@ class Signal:
             self.zero = float(free @ self.load) / count
             self.wrenches, self.load = wrenches - free @ wrenches / count, self.load - self.zero
             self.peak -= self.zero
-        self.loaded = self.known & (self.load > 0.4 * self.peak)
+        self.loaded = self.known & (self.load > 0.4 * self.peak) & (self.peak > 0)
 
     @property
     def is_noise(self) -> bool:

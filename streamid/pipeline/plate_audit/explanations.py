@@ -20,7 +20,7 @@ _SIGNED = np.array(
     [_EYE[list(order)] * signs for order in permutations(range(3)) for signs in product((1, -1), repeat=3)]
 )
 _TURNS = _SIGNED[np.linalg.det(_SIGNED) > 0]
-_NO_OUTLINE = np.full((4, 3), np.nan)
+NO_OUTLINE = np.full((4, 3), np.nan)
 
 
 class Explanations(NamedTuple):
@@ -55,9 +55,9 @@ def _explanations(
 ) -> Explanations:
     corners = None if outlines is None else np.frombuffer(outlines).reshape(-1, 4, 3)
     origins = None if sensors is None else np.frombuffer(sensors).reshape(-1, 3)
-    own = _NO_OUTLINE if corners is None or _axes(corners[plate]) is None else corners[plate]
+    own = NO_OUTLINE if corners is None or _axes(corners[plate]) is None else corners[plate]
     families = [_Family("", 0, np.eye(6)[None]), *_in_lab(np.array(up), own)]
-    if corners is not None and own is not _NO_OUTLINE:
+    if corners is not None and own is not NO_OUTLINE:
         families += _on_plate(plate, np.array(up), corners, origins)
     causes = [family.cause for family in families for _ in family.transforms]
     rarity = np.array([family.rarity for family in families for _ in family.transforms])

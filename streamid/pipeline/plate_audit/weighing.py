@@ -111,11 +111,13 @@ def _standing(
     return dict.fromkeys(contacts, Weighing(float(ratio), PRECISE)) if enough else {}
 
 
-def judge(weighing: Weighing, weight: float) -> Scale:
+def judge(weighing: Weighing, weight: float, before: Scale) -> Scale:
     """Accept a weighing, put it down to a unit, or refuse it. `weight` is the person's, in N."""
     ratio, tolerance = weighing
     if abs(ratio - 1) <= tolerance:
         return Scale()
+    if before.factor != 1 and abs(ratio * before.factor - 1) <= ROUGH:  # A unit is not given up lightly.
+        return before
     units = {**UNITS, "body weights": weight}
     fitting = [name for name, size in units.items() if abs(ratio * size - 1) <= 0.8 * tolerance]
     if len(fitting) == 1 and fitting[0] in UNITS:
