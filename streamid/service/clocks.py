@@ -89,8 +89,8 @@ class Clocks:
         """A sentence for the user; empty while the clocks agree."""
         if self.in_doubt:
             return (
-                f"The plates' clock seems {_apart(self._skew)} the cameras'. There are no loads until walking "
-                "shows how they line up; give both sources one clock, or --force-offset."
+                f"The plates' clock seems {_apart(self._skew)} the cameras'. There are no loads until "
+                "walking shows how they line up; give both sources one clock, or --force-offset."
             )
         if self.offset:
             return f"The plates' clock is {_apart(self.offset)} the cameras'; this is being corrected."

@@ -6,6 +6,7 @@ STALL = 0.5  # s by which a frame must be later than it was due for a backlog to
 CAUGHT_UP = 0.2  # s of lateness at which it is over
 SETTLE = 0.2  # s without gaining any, after which the source is taken to have paused, its clock with it
 FASTEST_LIVE = 2.5  # times real time; a faster stream is a replay that nobody is walking in
+SLOWEST_LIVE = 0.75  # times real time; a slower stream is a replay, or is falling behind
 _FIRST_SPAN, _SPAN = 0.25, 1.0  # s of stream over which its speed is measured
 _LONGEST_STEP = 0.5  # s; further, and the clock has jumped or frames were lost
 
@@ -42,6 +43,12 @@ class Pace:
             self._speed = (t - start) / max(arrival - then, 1e-9)
             self.live = self._speed <= FASTEST_LIVE
         self._span = t, arrival, _SPAN if self._speed < math.inf else _FIRST_SPAN
+
+    def warning(self) -> str:
+        """A sentence for the user; empty while the stream keeps up."""
+        if self._speed >= SLOWEST_LIVE:
+            return ""
+        return f"Frames come at {self._speed:.2f} times real time; if live, they are falling behind."
 
     def _fall_behind(self, t: float, arrival: float, more: float) -> None:
         self.lateness += more

@@ -171,7 +171,8 @@ class Processor:
         """The stream's state, counts and warnings, as of the last message or `idle`."""
         status = self._tally.status(self._pipeline.status() if self._pipeline else None, self._now)
         state = self._sources.state(self._now)
-        ours = self._refusal, self._sources.warning(self._now), self._clocks and self._clocks.warning()
+        absence = self._sources.warning(self._now)
+        ours = self._refusal, absence or self._pace.warning(), self._clocks and self._clocks.warning()
         return status | {
             "state": "ended" if state == "waiting" and self._tally.ended else state,
             "clock_offset": self._clocks.offset if self._clocks else 0.0,

@@ -127,6 +127,12 @@ def test_a_source_that_pauses_its_clock_is_live_again_within_half_a_second():
     assert has_numbers(heard.loads)[350:].all()
 
 
+@pytest.mark.parametrize(("speed", "warned"), [(0.6, True), (1, False)])
+def test_a_stream_that_falls_behind_little_by_little_is_warned_of(speed, warned):
+    _, processor = feed(on_time(whole(walk())[:300], 100 * speed))
+    assert any("falling behind" in words for words in processor.status()["warnings"]) is warned
+
+
 def test_a_fast_replay_is_never_stale():
     assert_same(feed(paused(50, at=0.1))[0].loads, undisturbed().loads)
 
