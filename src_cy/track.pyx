@@ -48,11 +48,13 @@ cdef int lone_jumper(
     cdef Pose guess = predicted(track)
     cdef double largest = 0, second = 0, error
     cdef int i, culprit = -1, count = 0
+    cdef Vec expected
     if track.run <= 2 or track.bridged:
         return -1
     for i in range(track.cluster.markers + 1):
         if has((markers | view.visible & bit(track.cluster.markers)) & track.used, i):
-            error = squared(sub(view.point[i], to_lab(&guess, add(track.cluster.model[i], track.residual[i]))))
+            expected = to_lab(&guess, add(track.cluster.model[i], track.residual[i]))
+            error = squared(sub(view.point[i], expected))
             second, count = most(second, least(largest, error)), count + 1
             if error > largest:
                 largest, culprit = error, i

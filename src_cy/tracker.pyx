@@ -15,8 +15,9 @@ cdef double MAX_BRIDGE = 0.1            # s
 cdef double FADE_TIME = 0.15            # s, of continuity offsets
 cdef double VELOCITY_TIME = 0.008       # s, of the smoothed velocity
 cdef double MAX_DISTANCE_ERROR = 0.025  # m, of a relabelled marker to its neighbours
-cdef double FIRST_DOUBT = 0.3           # of a bad fit; above it, other labels are tried in a run's first frame
-cdef double SUSPECT_TIME = 3.0          # s
+cdef double FIRST_DOUBT = 0.3           # of a bad fit; above it, a run's first frame tries other labels
+cdef double SUSPECT_TIME = 3.0          # s of distrust after a jump of
+cdef double CLEAR_JUMP = 0.04           # m; a smaller one does less harm, and its return may go unseen
 cdef double READMIT_DISTANCE = 0.012    # m from where an outlier belongs, growing at
 cdef double READMIT_GROWTH = 0.02       # m/s up to
 cdef double READMIT_LIMIT = 0.03        # m
@@ -138,7 +139,7 @@ cdef class Tracker:
         """Whether `fit` is sound, or has been replaced by one that is."""
         cdef Track* track = &self.tracks[segment]
         cdef Mask trusted = self._trusted(segment, view)
-        cdef double jump = 0
+        cdef double jump = 0, seconds
         cdef int jumper = lone_jumper(track, view, trusted, &self.clock, &jump)
         cdef double fault = most(fault_of(fit), 2 * (jumper >= 0))
         cdef Fit mended
@@ -149,7 +150,8 @@ cdef class Tracker:
             fit[0] = mended
         elif jumper >= 0:
             if not (try_fit(track, view, trusted & ~bit(jumper), &self.clock, fit) and fault_of(fit) <= 1):
-                self.suspect[segment] = Suspect(jumper, jump, <int>(SUSPECT_TIME / self.clock.period))
+                seconds = SUSPECT_TIME * least(1, jump / CLEAR_JUMP)**3
+                self.suspect[segment] = Suspect(jumper, jump, 1 + <int>(seconds / self.clock.period))
                 self._count_dropped(track.cluster.slot[jumper])
                 return False
             self.outliers[segment] |= bit(jumper)
