@@ -9,10 +9,11 @@ from streamid.arrays import Floats, axis_vector, nearest_axis
 from streamid.errors import StreamidError
 from streamid.files.units import LOADED, marker_scale
 from streamid.model.calibration import calibrate
-from streamid.model.landmarks import Person, find_person
+from streamid.model.landmarks import find_person
 from streamid.model.marker_set import MarkerSet
 from streamid.model.names import sure_landmark
 from streamid.model.options import CalibrationOptions
+from streamid.model.person import Person
 from streamid.model.subject import Subject
 from streamid.pipeline.batch import Result, process
 from streamid.pipeline.settings import Settings

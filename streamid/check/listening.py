@@ -19,7 +19,7 @@ def listen(
         inlet = network.inlet(inputs)
         claim(path)
         capture = Capture(inlet, len(inputs), seconds)
-        giving_up = threading.Timer(patience, lambda: capture.messages or capture.stop())
+        giving_up = threading.Timer(patience, lambda: None if capture.messages else capture.stop())
         with Writer(path) as writer:
             inlet.connect()
             giving_up.start()

@@ -120,7 +120,7 @@ def _jumps(trial: Trial, index: int) -> list[int]:
 def _gap_findings(found: Examination) -> Iterator[Finding]:
     trial, columns = found.trial, watched(found)
     names, rate = trial.layout.names, trial.layout.rate
-    empty = np.isnan(trial.markers[:, columns, 0]).all(axis=1)
+    empty = np.asarray(np.isnan(trial.markers[:, columns, 0]).all(axis=1))
     if empty.all():
         yield problem("No marker is ever seen; check that the cameras' data are reconstructed and labelled.")
         return

@@ -40,7 +40,7 @@ def obstacle(result: Result) -> str:
     if (np.isfinite(loads.moment[:, ankles, 0]) & (loads.contact == 1)).any():
         return ""
     if refusals := list(filter(is_refusal, result.status.get("warnings", ()))):
-        return refusals[0].rstrip(".")
+        return str(refusals[0]).rstrip(".")
     shares = [item for side in SIDES for item in missing_shares(result, side).items()]
     if not shares:
         return "no foot ever loads a plate"

@@ -30,7 +30,8 @@ _STATES = {
 def draw_picture(path: Path, found: Examination, signals: list[PlateSignal], title: str) -> None:
     figure = Figure(figsize=(14, 10), layout="constrained")
     figure.suptitle(printable(title), fontsize=13, fontweight="bold", parse_math=False)
-    top, bottom = figure.subfigures(2, 1, height_ratios=(1.15, 1))
+    grid = figure.add_gridspec(2, 1, height_ratios=(1.15, 1))
+    top, bottom = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     views = top.subplots(1, 3, width_ratios=(1.35, 1, 1.35))
     scene = Scene(found, signals)
     scene.draw(*views)
@@ -67,7 +68,8 @@ def _draw_forces(axes: Axes, found: Examination, signals: list[PlateSignal]) -> 
 
 
 def _draw_strips(axes: Axes, found: Examination) -> None:
-    trial, rows = found.trial, []
+    trial = found.trial
+    rows: list[str] = []
     labelled: set[str] = set()
 
     def strip(mask: Mask, colour: str, label: str) -> None:

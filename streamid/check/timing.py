@@ -27,7 +27,7 @@ def force_lag(found: Examination, signals: list[PlateSignal]) -> float | None:
     height = trial.markers[:, pelvis].mean(axis=1) @ found.up
     rise = height[2 * span :] - 2 * height[span:-span] + height[: -2 * span]
     # That difference is the acceleration under a triangular window, so the force gets the same.
-    total = sum(np.abs(signal.at_frames[:, :3] @ found.up) for signal in signals)
+    total = np.abs([signal.at_frames[:, :3] @ found.up for signal in signals]).sum(axis=0)
     force = np.convolve(total, np.bartlett(2 * span + 1), "valid")
     count = len(rise) - 2 * most
     agreement = [_correlation(rise[most:-most], force[at : at + count]) for at in range(2 * most + 1)]

@@ -97,9 +97,9 @@ def _plan(args: argparse.Namespace) -> list[_Job]:
     if not (args.output or args.steps or args.plot is not None):
         raise StreamidError("say where the results go, as in -o loads.csv")
     chosen_settings(args, _OFFLINE)
-    trials = _trials(args)
-    many = len(trials) > 1
-    if many and args.forces:
+    named = _expanded(args.trials)
+    trials, many = _without_extras(named, args.static), len(named) > 1
+    if len(trials) > 1 and args.forces:
         raise StreamidError(
             "--forces belongs to one trial; name force files like their trials, and leave it out"
         )
@@ -108,12 +108,19 @@ def _plan(args: argparse.Namespace) -> list[_Job]:
     return jobs
 
 
-def _trials(args: argparse.Namespace) -> list[Path]:
-    """Windows leaves wildcards to the program. What they catch beside the trials is not a trial."""
-    found = [[name] if Path(name).exists() else sorted(glob.glob(name)) or [name] for name in args.trials]
-    paths = list(dict.fromkeys(Path(name) for names in found for name in names))
-    extras = {args.static, *(file for path in paths for file in possible_force_files(path))}
-    return [path for path in paths if path not in extras] or paths
+def _expanded(names: list[str]) -> list[Path]:
+    """Windows leaves wildcards to the program."""
+    found = [[name] if Path(name).exists() else sorted(glob.glob(name)) or [name] for name in names]
+    return list(dict.fromkeys(Path(name) for matches in found for name in matches))
+
+
+def _without_extras(paths: list[Path], static: Path | None) -> list[Path]:
+    """A wildcard also catches the static trial and the force files."""
+    extras = {static, *(file for path in paths for file in possible_force_files(path))}
+    trials = [path for path in paths if path not in extras] or paths
+    if skipped := [path.name for path in paths if path not in trials]:
+        print(printable(f"Used as the static trial or as forces, not as trials: {', '.join(skipped)}.\n"))
+    return trials
 
 
 def _job(trial: Path, args: argparse.Namespace, many: bool) -> _Job:

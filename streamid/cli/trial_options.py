@@ -43,7 +43,7 @@ def check_forces_apply(path: Path, args: argparse.Namespace) -> None:
 def load_trial(path: Path, args: argparse.Namespace) -> Trial:
     """A lab's file or a recording."""
     check_forces_apply(path, args)
-    return recording_to_trial(path) if is_recording(path) else right_handed(read_trial(path, args.forces))
+    return right_handed(recording_to_trial(path) if is_recording(path) else read_trial(path, args.forces))
 
 
 def recorded_subject(

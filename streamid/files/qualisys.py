@@ -55,7 +55,7 @@ class _Export:
 
     def vector(self, key: str) -> Floats:
         """Three header lines in mm, as m; NaN where one is absent."""
-        return np.array([number(self.text(key + axis)) for axis in "xyz"], dtype=float) * _MM
+        return np.asarray(np.array([number(self.text(key + axis)) for axis in "xyz"], dtype=float) * _MM)
 
     def read(self, names: list[str], count_key: str, notes: list[str]) -> tuple[Clock, Floats]:
         """The named columns. Without column names they are the last ones, after any frame and time."""
