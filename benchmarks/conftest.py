@@ -41,7 +41,7 @@ def pytest_terminal_summary(terminalreporter, config):
     times, write = config.stash.get(TIMES, {}), terminalreporter.write_line
     if not times:
         return
-    terminalreporter.section("time per frame")
+    terminalreporter.section("times, per frame unless stated")
     for name, seconds in times.items():
         write(f"{name:<45}{seconds * 1e6:12.4f} us")
     terminalreporter.section("ratios to peers")

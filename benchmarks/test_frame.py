@@ -11,7 +11,10 @@ import pytest
 from streamid.files import read_trial
 from streamid.model.calibration import CalibrationOptions, calibrate
 from streamid.pipeline.live import Pipeline
+from streamid.pipeline.plate_audit import audit_plates
+from streamid.pipeline.plate_watch import AUDIT_WINDOW
 from streamid.simulation.walker import Walker
+from tests.pipeline.test_plate_audit import gather
 
 SETTLING = 10  # s of the 30 that are not timed
 IK_ACCURACY = 1e-5  # OpenSim's default
@@ -70,6 +73,14 @@ def test_frame_with_step_work_apart(benchmark, report, stream):
     loads = benchmark.pedantic(pipeline.push, setup=between_frames, rounds=len(frames) - 1)
     assert np.isfinite(loads[-1].moment).all()
     report(f"whole frame, {name}, step work apart")
+
+
+@pytest.mark.benchmark(group="plate audit")
+def test_audit_of_sound_plates(benchmark, report):
+    walker = Walker()
+    verdict = benchmark(audit_plates, gather(walker.trial(AUDIT_WINDOW)[0], calibrate(walker.static())))
+    assert verdict.decided.all() and not verdict.messages
+    report("one audit of two sound plates")
 
 
 def test_opensim(benchmark, report, data):

@@ -167,6 +167,14 @@ def test_a_fault_of_one_plate_leaves_the_other_alone(evidence, kind):
     assert [message[:17] for message in verdict.messages] == ["Plate 2 corrected"]
 
 
+def test_a_rare_fault_that_fits_one_plate_by_chance_is_not_applied(evidence):
+    for shift in (-0.18, -0.16, 0.22, 0.24):
+        moved = spoilt(
+            evidence("three plates"), lambda plates, shift=shift: plates.moved(shift * plates.width)
+        )
+        assert (audit_plates(moved).transforms == np.eye(6)).all()
+
+
 def test_two_explanations_that_fit_alike_are_named_and_neither_is_applied(evidence):
     standing = window(evidence("walker, then standing"), 6, 3)
     verdict = audit_plates(spoilt(standing, MENDABLE["exchanged"][0]))

@@ -51,9 +51,17 @@ def place(scene: Scene, signals: Mapping[int, Signal], findings: list[Finding]) 
     # The usual outcome, that all is as it was, takes one pass for all plates.
     as_before = np.array([case.wrenches @ case.before.transform.T for case in cases])
     results = fit(scene, np.array([case.frames for case in cases]), as_before)
+    examined = [_examine(scene, case, results.pick(index)) for index, case in enumerate(cases)]
+    unexplained = any(
+        f.fault and not f.cause and c.signal.peak > scene.weight / 2
+        for c, (f, _) in zip(cases, examined, strict=True)
+    )
     contacts = {}
-    for index, case in enumerate(cases):
-        finding, result = _examine(scene, case, results.pick(index))
+    for case, (finding, result) in zip(cases, examined, strict=True):
+        if unexplained and finding.rarity > OCCASIONAL and finding.cause != case.before.cause:
+            # What ails the other plate probably ails this one, and the fit is chance.
+            fault = f"it does not fit the feet, like another plate. It may be that {finding.cause}"
+            finding = finding._replace(transform=np.eye(6), cause="", rarity=0.0, fault=fault)
         findings[case.plate] = finding
         if not finding.fault:
             contacts[case.plate] = Contact(case.signal, case.frames, result.right, finding.corners)
@@ -98,6 +106,8 @@ def _accept(scene: Scene, finding: Finding, result: Fit) -> Finding:
     for moved, corners in {**others, "its corners are in mm": finding.corners / 1000}.items():
         if np.isfinite(corners).all() and not is_outside(scene, corners, result.pressure):
             return finding._replace(corners=corners, moved=moved)
+    if finding.caution:
+        return finding._replace(fault=f"its load is outside its corners, and {finding.caution}")
     return finding._replace(corners=NO_OUTLINE, moved="its load is outside its corners, so they are not used")
 
 
@@ -114,9 +124,11 @@ def _explain(scene: Scene, case: _Case, finding: Finding, result: Fit) -> tuple[
     # Among so many explanations, a far-fetched one may fit standing or a single step by chance.
     rarest = np.inf if scene.moving and scene.seconds >= SHORTEST_WALK else OCCASIONAL
     if len(found) == 1 and found[0].rarity <= rarest and duration(scene, case.frames) >= SHORTEST_PROOF:
-        cause, transform, corners, _, _, twist = found[0]
+        cause, transform, corners, rarity, _, twist = found[0]
         twistless = _is_twisted(scene, case, twist)
-        corrected = finding._replace(corners=corners, transform=transform, cause=cause, twistless=twistless)
+        corrected = finding._replace(
+            corners=corners, transform=transform, cause=cause, rarity=rarity, twistless=twistless
+        )
         return corrected, fit(scene, case.frames, case.wrenches @ transform.T)
     causes = dict.fromkeys(candidate.cause for candidate in found)
     guess = f". It may be that {', or that '.join(causes)}" if causes else ""

@@ -19,6 +19,8 @@ class Finding(NamedTuple):
     transform: Floats = np.eye(6)
     cause: str = ""
     """What `transform` undoes."""
+    rarity: float = 0.0
+    """How far-fetched that cause is."""
     fault: str = ""
     """Why the plate is refused, if for its geometry or its signal."""
     caution: str = ""
