@@ -89,32 +89,27 @@ class Processor:
         Loads come first, and the work that they did not need is done only once they have been taken.
         """
         self._now = arrival
-        if (
-            arrival < self._calm_until
-            and topic == FRAME
-            and (frame := read_frame(payload, self._marker_bytes, self._sample_bytes))
-            and (pipeline := self._pipeline)
-        ):
-            for loads in pipeline.push(*frame):
-                yield LOADS, encode_loads(loads)
-            self._hear(frame[0], frame[3], arrival)
-            yield from self._follow_up(pipeline, frame)
-            return
-        self._calm_until = -math.inf
-        yield from self.idle(arrival)
         try:
-            if topic == FRAME:
-                yield from self._frame(messages.decode_frame(payload), arrival)
-            elif topic == INFO:
-                self._sources.describe(messages.decode_info(payload))
-            elif topic == COMMAND:
-                yield from self._obey(unpack(payload).get("action"))
-            elif topic == END and self._sources.end(arrival):
-                yield from self.finish()
+            if (
+                arrival < self._calm_until
+                and topic == FRAME
+                and (frame := read_frame(payload, self._marker_bytes, self._sample_bytes))
+                and (pipeline := self._pipeline)
+            ):
+                for loads in pipeline.push(*frame):
+                    yield LOADS, encode_loads(loads)
+                self._hear(frame[0], frame[3], arrival)
+                yield from self._follow_up(pipeline, frame)
+            else:
+                yield from self._take(topic, payload, arrival)
         except MalformedMessage as error:
             self.reject(f"{topic.decode()}, {error}", arrival)
-        if topic != FRAME and self._fitted == self._wanted():
-            self._calm_down()
+        except Exception as error:  # A fault of ours should cost a gap, not the session.
+            self._tally.fail(error, arrival)
+            self._pipeline = self._fitted = None
+            if topic == END:
+                self._begin_stream()
+                yield END, EMPTY
 
     def idle(self, now: float) -> Iterator[Message]:
         """Do what the next message would do for being this late. So calling it changes no result."""
@@ -178,6 +173,20 @@ class Processor:
             "clock_offset": self._clocks.offset if self._clocks else 0.0,
             "warnings": [*filter(None, ours), *status["warnings"]],
         }
+
+    def _take(self, topic: bytes, payload: bytes, arrival: float) -> Iterator[Message]:
+        self._calm_until = -math.inf
+        yield from self.idle(arrival)
+        if topic == FRAME:
+            yield from self._frame(messages.decode_frame(payload), arrival)
+        elif topic == INFO:
+            self._sources.describe(messages.decode_info(payload))
+            if self._fitted == self._wanted():
+                self._calm_down()
+        elif topic == COMMAND:
+            yield from self._obey(unpack(payload).get("action"))
+        elif topic == END and self._sources.end(arrival):
+            yield from self.finish()
 
     def _frame(self, frame: WireFrame, now: float) -> Iterator[Message]:
         sources = self._sources

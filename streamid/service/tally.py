@@ -1,11 +1,14 @@
 """The processor's counts and passing warnings, which outlive each pipeline."""
 
+import traceback
 from collections import deque
+from pathlib import Path
 from typing import Any
 
 from streamid.files.text import printable
 
 WARNING_LIFE = 5.0  # s
+FAILURE = "streamid met an error of its own"
 _CARRIED = ("lost_frames", "late_frames", "late_samples", "time_jumps")
 
 
@@ -29,6 +32,13 @@ class Tally:
         """Count a frame that came before its `info`."""
         self.skipped += 1
         self.warn("skipped", f"A frame was skipped, because {reason}.", now)
+
+    def fail(self, error: Exception, now: float) -> None:
+        """Note an error that the code did not expect, and where it arose."""
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"{type(error).__name__} in {Path(place.filename).name}, line {place.lineno}"
+        self.warn("failure", f"{FAILURE} ({cause}); starting afresh. Please report it.", now)
+        self.notices.append(f"{FAILURE} ({cause}).")
 
     def count_stale(self, now: float) -> None:
         """Count a frame of a backlog."""

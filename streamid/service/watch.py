@@ -88,20 +88,21 @@ class View:
         table.add_column("", no_wrap=True)
         for name in ("Fx N", "Fy N", "Fz N", "Mx N·m", "My N·m", "Mz N·m"):
             table.add_column(name, justify="right", width=6, no_wrap=True)
-        table.add_column("", style="yellow", no_wrap=True, max_width=46)
+        reasons: dict[str, list[str]] = {}
         for index, joint in enumerate(JOINTS):
             force, moment = (loads.force[index], loads.moment[index]) if loads else np.full((2, 3), np.nan)
             cells = [*(_figure(value, 0) for value in force), *(_figure(value, 1) for value in moment)]
-            table.add_row(joint.replace("_", " "), *cells, describe(loads.flags[index]) if loads else "")
+            table.add_row(name := joint.replace("_", " "), *cells)
+            if loads and loads.flags[index]:
+                reasons.setdefault(describe(loads.flags[index]), []).append(name)
         steps = [step_line(self._steps[side]) for side in SIDES if side in self._steps and loads]
         return Group(
             Text(self.headline(now), style="bold green" if loads else "bold yellow"),
             Text(self.choices()),
             table,
-            Text(
-                "Net joint loads: F in lab axes; M in the distal segment's (x forward, y up, z right)", "dim"
-            ),
+            Text("Net loads: F in lab axes, M in the distal segment's (x forward, y up, z right)", "dim"),
             *map(Text, steps),
+            *(Text(f"{', '.join(names)}: {reason}", style="yellow") for reason, names in reasons.items()),
             *(Text(words, style="yellow") for words in self.warnings(now)),
         )
 

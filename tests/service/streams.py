@@ -11,6 +11,7 @@ from streamid.model.calibration import CalibrationOptions, calibrate
 from streamid.pipeline.batch import process
 from streamid.pipeline.settings import Settings
 from streamid.service.processor import Processor
+from streamid.service.tally import FAILURE
 from streamid.simulation.walker import Walker
 from streamid.wire.fields import unpack
 from streamid.wire.messages import (
@@ -116,6 +117,7 @@ def feed(arrivals, subject=None, settings=BUTTERWORTH):
     heard = Heard(
         [out for arrival, topic, payload in arrivals for out in processor.feed(topic, payload, arrival)]
     )
+    assert not [notice for notice in processor.notices() if FAILURE in notice]
     return heard, processor
 
 

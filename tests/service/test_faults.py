@@ -17,6 +17,7 @@ from streamid.flags import Flag
 from streamid.loads import LoadSeries
 from streamid.model.subject_file import read_subject
 from streamid.pipeline.batch import process
+from streamid.service.tally import FAILURE
 from streamid.wire.fields import MAX_BYTES, pack
 from streamid.wire.messages import EMPTY, END, FRAME, INFO, LOADS, STATUS, encode_frame, encode_info
 from streamid.wire.sockets import HANG_UP_BYTES, SEND_QUEUE
@@ -42,7 +43,7 @@ def lab(tmp_path_factory, subject_file):
     flags = f"--subject={subject_file}", "--filter=butterworth", "--no-display"
     with Lab(tmp_path_factory.mktemp("lab"), *flags) as lab:
         yield lab
-        assert lab.serve.process.poll() is None and "Traceback" not in lab.serve.output
+        assert lab.serve.process.poll() is None and FAILURE not in lab.serve.output
 
 
 @pytest.fixture(scope="module")

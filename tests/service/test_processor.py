@@ -13,6 +13,7 @@ from streamid.wire.fields import pack
 from streamid.wire.messages import COMMAND, EMPTY, END, FRAME, INFO, encode_frame, encode_info
 from tests.service.streams import (
     BUTTERWORTH,
+    Heard,
     assert_same,
     cameras,
     feed,
@@ -153,6 +154,18 @@ def test_a_calibration_that_cannot_succeed_gives_way_to_the_last():
     heard, processor = feed(on_time([*messages[:3], CALIBRATE, *messages[3:-1]]))
     assert processor.subject is walker() and has_numbers(heard.loads)[-100:].all()
     assert "The new calibration failed; the last one is kept." in processor.status()["warnings"]
+
+
+def test_an_error_in_the_pipeline_costs_a_gap_and_is_reported(monkeypatch):
+    processor, heard = Processor(walker(), BUTTERWORTH), Heard()
+    for index, (arrival, *message) in enumerate(on_time(whole(walk()))):
+        with monkeypatch.context() as patch:
+            if index == 700:
+                patch.setattr("streamid.pipeline.live.Pipeline.steps", lambda _: 1 / 0)
+            heard.messages += processor.feed(*message, arrival)
+    assert len(heard.frames) == 800
+    assert not has_numbers(heard.loads)[700] and has_numbers(heard.loads)[750:].all()
+    assert "ZeroDivisionError" in processor.status()["warnings"][0]
 
 
 def test_the_next_stream_is_calibrated_afresh():

@@ -55,7 +55,7 @@ def test_numbers_are_taken_away_when_frames_stop():
 
 def test_a_flagged_joint_shows_its_reason():
     text = screen(view_of(missing_loads(0, 0.0, Flag.MARKER_GAP)), 100.0)
-    assert text.count("markers are missing") == 6 and "nan" not in text
+    assert "right knee, right hip: markers are missing" in text and "nan" not in text
 
 
 def test_words_from_the_wire_stay_text():
