@@ -18,7 +18,8 @@ _PLATE_COLOURS = ("#009e73", "#9467bd", "#b8860b", "#e377c2", "#17becf", "#8c564
 _ARROW = 0.9  # m for the greatest force shown.
 _APART = 0.5  # m between figures in one view.
 _FAR = 15.0  # m from the person; a wilder point would shrink them to nothing.
-_DISAGREEING = 0.05  # m between the force that was recorded and the one that is used.
+_DISAGREEING = 0.2  # m between the recorded arrow and the one that is used; more than filtering explains.
+_BODY_REACH = 1.3  # m from the middle of the legs; a point beyond it is not on the person.
 _LEG = (  # The landmarks that may stand for each point of a stick figure, best first.
     ("toe", "second_metatarsal", "first_metatarsal", "fifth_metatarsal"),
     ("heel",),
@@ -138,7 +139,9 @@ class Scene:
 
     def _draw_person(self, axes: Axes, view: Floats, frame: int, names: bool) -> None:
         markers = self._near(self._trial.markers[frame]) @ view
-        axes.plot(*markers.T, ".", color="0.78", markersize=4)
+        middle = np.median(seen, axis=0) if len(seen := self._seen(frame)) else self._middle
+        on_body = np.linalg.norm(self._trial.markers[frame] - middle, axis=1) < _BODY_REACH
+        axes.plot(*markers[on_body].T, ".", color="0.78", markersize=4)
         axes.plot(*markers[self._watched].T, ".", color="0.25", markersize=5)
         legs = self._near(self._legs(np.array([frame]))[0]) @ view
         axes.plot(*legs[:, 4].T, color="0.3", linewidth=2.5)

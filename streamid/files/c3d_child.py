@@ -5,11 +5,25 @@ ezc3d trusts its input, so a damaged file can crash or hang it. Here that costs 
 
 import pickle
 import sys
+from contextlib import suppress
+from pathlib import Path
+
+
+def _limit_memory(file_bytes: int) -> None:
+    """A runaway must not take the computer with it. A sound file needs some ten times its size."""
+    if sys.platform == "linux":
+        import resource
+
+        with suppress(OSError, ValueError):
+            used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
+            limit = used + 2**30 + 64 * file_bytes
+            resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
 
 
 def main(path: str) -> None:
     import ezc3d
 
+    _limit_memory(Path(path).stat().st_size)
     try:
         file = ezc3d.c3d(path)
     except Exception as error:  # The binding raises whatever the C++ code threw.

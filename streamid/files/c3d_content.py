@@ -1,8 +1,12 @@
 """What ezc3d finds in a C3D file, with parameters that are safe to ask for."""
 
 import pickle
+import shutil
 import subprocess
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -75,8 +79,9 @@ def _clean(text: str) -> str:
 def load_content(path: Path) -> Content:
     """Read a file with ezc3d, and check or mend what it is known to misread without a word."""
     size = checked_size(path, MAX_FILE_BYTES)
-    frames = check_structure(path, size)
-    content = _run_ezc3d(path, patience=_PATIENCE + size / MIB)
+    frames, plain_head = check_structure(path, size)
+    with _starting_with(plain_head, path) as readable:
+        content = _run_ezc3d(readable, path, patience=_PATIENCE + size / MIB)
     count, points, _ = content.points.shape
     if count and (points != frames.points or content.analogs.size != count * frames.analog_words):
         # ezc3d follows the parameters, and the file's length shows whether they are right.
@@ -97,8 +102,21 @@ def load_content(path: Path) -> Content:
     )
 
 
-def _run_ezc3d(path: Path, patience: float) -> Content:
-    command = [sys.executable, "-P", str(_CHILD), str(path)]
+@contextmanager
+def _starting_with(head: bytes | None, path: Path) -> Iterator[Path]:
+    """The file itself, or a temporary copy with another start."""
+    if head is None:
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = shutil.copyfile(path, Path(folder, "trial.c3d"))
+        with copy.open("r+b") as file:
+            file.write(head)
+        yield copy
+
+
+def _run_ezc3d(readable: Path, path: Path, patience: float) -> Content:
+    command = [sys.executable, "-P", str(_CHILD), str(readable)]
     try:
         child = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=patience)
     except subprocess.TimeoutExpired:

@@ -37,8 +37,11 @@ def is_c3d(path: Path) -> bool:
     return path.suffix.lower() == ".c3d" or head == bytes([2, _KEY])
 
 
-def check_structure(path: Path, size: int) -> Frames:
-    """Check the header, the chain of parameter records, and that all the promised frames are there."""
+def check_structure(path: Path, size: int) -> tuple[Frames, bytes | None]:
+    """Check the header, the chain of parameter records, and that all the promised frames are there.
+
+    Also gives the bytes that must replace the file's start before ezc3d can read it, if any.
+    """
     with path.open("rb") as file:
         head = file.read(_MAX_PARAMETER_BYTES)
     if len(head) < 2 or head[1] != _KEY or head[0] < 2:
@@ -54,29 +57,42 @@ def check_structure(path: Path, size: int) -> Frames:
     if processor not in (_INTEL, _DEC):
         raise StreamidError(f"{path} is not a C3D file (processor type {processor}); export the trial again")
     try:
-        _walk_records(head, start + 4)
+        plain_head = _plain_head(head, start + 4)
     except (IndexError, struct.error):
         raise StreamidError(f"{path} is cut short or damaged in its parameters; export it again") from None
-    return _frames(path, head, size, processor == _DEC)
+    return _frames(path, head, size, processor == _DEC), plain_head
 
 
-def _walk_records(head: bytes, at: int) -> None:
-    """Follow the records as ezc3d will. Raises IndexError where one claims more than the file holds."""
-    while True:
-        name_length, group = struct.unpack_from("<bb", head, at)
-        if name_length == 0:
-            return
-        at += 2 + abs(name_length)
-        (to_next,) = struct.unpack_from("<H", head, at)
-        if group > 0:
-            width, rank = struct.unpack_from("<bB", head, at + 2)
-            shape = head[at + 4 : at + 4 + rank]
-            # ezc3d loops over the other dimensions even when one is empty.
-            if at + abs(width) * math.prod(shape) > len(head) or math.prod(filter(None, shape)) > 1 << 20:
-                raise IndexError
-        if to_next == 0:
-            return
-        at += to_next
+def _plain_head(head: bytes, start: int) -> bytes | None:
+    """The file's start with no descriptions or padding among its parameters, if it has any that ezc3d
+    cannot take: a description of over 127 letters makes it allocate without end.
+
+    Raises IndexError where a record claims more than it holds.
+    """
+    plain, at, is_needed = bytearray(head[:start]), start, False
+    while name_length := abs(struct.unpack_from("<b", head, at)[0]):
+        link = at + 2 + name_length
+        group, (to_next,) = head[at + 1], struct.unpack_from("<H", head, link)
+        description = link + 2 if group >= 0x80 else _end_of_values(head, link + 2)
+        end = description + 1 + head[description]
+        if group == 0 or (to_next and end > link + to_next) or description - link >= 0xFFFF:
+            raise IndexError
+        is_needed |= head[description] > 127 or 0 < end - link < to_next
+        new_link = struct.pack("<H", description + 1 - link if to_next else 0)
+        plain += head[at:link] + new_link + head[link + 2 : description] + b"\0"
+        at = link + to_next if to_next else end
+        if not to_next:
+            break
+    return bytes(plain.ljust(at, b"\0")) if is_needed else None
+
+
+def _end_of_values(head: bytes, at: int) -> int:
+    width, rank = struct.unpack_from("<bB", head, at)
+    shape = head[at + 2 : at + 2 + rank]
+    # ezc3d loops over the other dimensions even when one is empty.
+    if width not in (-1, 1, 2, 4) or rank > 7 or math.prod(filter(None, shape)) > 1 << 20:
+        raise IndexError
+    return int(at + 2 + rank + abs(width) * math.prod(shape))
 
 
 def _frames(path: Path, head: bytes, size: int, is_dec: bool) -> Frames:

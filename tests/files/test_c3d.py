@@ -57,6 +57,17 @@ def test_plates_may_be_in_metres_while_markers_are_in_millimetres(tmp_path):
     assert_same_data(read_trial(c3d(tmp_path / "walk.c3d", walk(), change=change)), walk(), newtons=1e-3)
 
 
+def test_a_long_description_which_hangs_ezc3d_does_no_harm(tmp_path):
+    def change(file):
+        file.add_parameter("PROCESSING", "Bodymass", 61.5, description="weighed in shoes " * 12)
+
+    path = c3d(tmp_path / "walk.c3d", walk(), change=change)
+    assert b"weighed in shoes " * 12 in path.read_bytes()
+    found = read_trial(path)
+    assert_same_data(found, walk(), newtons=1e-3)
+    assert found.body == {"mass": 61.5}
+
+
 def test_an_unknown_plate_type_is_refused_by_name(tmp_path):
     assert "type 7" in refusal(read_trial, c3d(tmp_path / "walk.c3d", walk(), 7))
 
@@ -164,7 +175,7 @@ def test_one_plate_stored_as_type_2_and_type_4_differs_only_by_its_crosstalk(dat
 @pytest.mark.parametrize("kind", ["pi", "vr"])
 def test_our_own_decoding_of_frames_is_that_of_ezc3d(data, kind):
     path = data(f"formats/c3d/Eb015{kind}.c3d")
-    file, frames = ezc3d.c3d(str(path)), check_structure(path, path.stat().st_size)
+    file, frames = ezc3d.c3d(str(path)), check_structure(path, path.stat().st_size)[0]
     points = read_points(path, frames, 450, file["parameters"]["POINT"]["SCALE"]["value"][0])
     np.testing.assert_allclose(points, file["data"]["points"][:3].T, rtol=1e-6)
 

@@ -35,6 +35,7 @@ WAYS = {
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "decimal commas": continental,
+    "quoted cells": lambda text: re.sub(r"[^\t,\n]+", r'"\g<0>"', text),
     "capitals": str.upper,
     "small letters": str.lower,
     "trailing separators": padded,
@@ -140,6 +141,36 @@ def test_one_table_may_hold_markers_and_moments_about_the_lab_origin(tmp_path):
     found = read_trial(save(tmp_path, {"mocap.txt": table}))
     assert found.layout.rate == found.layout.force_rate == 100
     np.testing.assert_allclose(found.forces, wrenches, atol=1e-4)
+
+
+def _spaced(names, rows):
+    return lines(
+        [["t", *(f"{axis}_{name}" for name in names for axis in "xyz")], *(r[1:] for r in rows)], "  "
+    )
+
+
+def _in_milliseconds(names, rows):
+    header = ["Time [ms]", *(f"{name} {axis} [mm]" for name in names for axis in "xyz")]
+    return lines([header, *([1000 * t, *rest] for _, t, *rest in rows)], ";")
+
+
+def _names_above(names, rows):
+    header = [["", *(cell for name in names for cell in (name, "", ""))], ["Frame", *"XYZ" * len(names)]]
+    return "rate: 100\n" + lines([*header, *([number, *rest] for number, _, *rest in rows)])
+
+
+@pytest.mark.parametrize("write", [_spaced, _in_milliseconds, _names_above])
+def test_marker_tables_are_known_in_their_usual_layouts(tmp_path, write):
+    found = read_trial(save(tmp_path, {"a.txt": write(walk().layout.names, writers.marker_rows(walk()))}))
+    assert (found.layout.names, found.layout.rate) == (walk().layout.names, 100)
+    np.testing.assert_allclose(found.markers, walk().markers, atol=1e-9)
+
+
+def test_text_exports_bring_their_gait_events(tmp_path):
+    qualisys = writers.qualisys_markers(walk()).replace("MARKER_NAMES", "EVENT\tLHS\t21\t0.2\nMARKER_NAMES")
+    events = "Events\n100\nSubject,Context,Name,Time (s),Description\nAnn,Left,Foot Strike,0.2,\n\n"
+    for files in ({"a.tsv": qualisys}, {"b.csv": events + writers.nexus(walk())}):
+        assert read_trial(save(tmp_path, files)).events == ((0.2, "left", "contact"),)
 
 
 def test_forces_that_start_later_keep_their_time(tmp_path):
