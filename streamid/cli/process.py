@@ -119,7 +119,7 @@ def _without_extras(paths: list[Path], static: Path | None) -> list[Path]:
     extras = {static, *(file for path in paths for file in possible_force_files(path))}
     trials = [path for path in paths if path not in extras] or paths
     if skipped := [path.name for path in paths if path not in trials]:
-        print(printable(f"Used as the static trial or as forces, not as trials: {', '.join(skipped)}.\n"))
+        print(printable(f"Used as the static trial or as forces, not as trials: {', '.join(skipped)}."))
     return trials
 
 
