@@ -38,6 +38,7 @@ cdef class Contacts:
     cdef double total              # vertical force on both feet
     cdef int unbalanced_frames     # in a row that it has been far from body weight
     cdef int distrust_frames       # left before such plates are believed again
+    cdef int early_frames          # left in which a plate's first zero is waited for
     cdef bint recorrected          # a plate's correction has changed since the last frame
     cdef readonly long long doubts  # frames in which forces and feet disagreed
 

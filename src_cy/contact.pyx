@@ -4,12 +4,12 @@ cimport cython
 from libc.math cimport INFINITY, isfinite, sqrt
 
 from streamid._core.channels cimport foot_of
-from streamid._core.flags cimport NO_FORCE, OFF_PLATE, PLATE_FAULT, SHARED_PLATE, has_numbers
+from streamid._core.flags cimport NO_FORCE, OFF_PLATE, PLATE_FAULT, SETTLING, SHARED_PLATE, has_numbers
 from streamid._core.foot cimport FIFTH_HEAD, FIRST_HEAD, HEEL, TOE, ball_of, bears_on, learn_ground
 from streamid._core.foot cimport may_touch, nearest_on_sole, place_foot
 from streamid._core.geometry cimport across, add_scaled, add_wrench, cross, dot, least, length
 from streamid._core.geometry cimport moment_about, most, no_wrench, scale, squared, sub, to_vec
-from streamid._core.plate cimport contact_threshold, forget_zero, learn_zero, outside, read_plate
+from streamid._core.plate cimport contact_threshold, learn_zero, outside, read_plate, renew_zero
 from streamid._core.plate cimport set_corners
 
 # Forces, in body weights.
@@ -27,7 +27,10 @@ cdef double MOMENT_NOISE = 5   # N·m; over the force, it blurs the centre of pr
 # Times, in s.
 cdef double CONFIRM = 0.02
 cdef double MAX_IDLE = 0.15        # for a foot to rest with no load
+cdef double FIRST_STRIDE = 2.0
 cdef double MAX_UNBALANCED = 0.35  # longer than a runner's flight
+
+cdef double MIN_BELT_SPEED = 0.15  # m/s
 
 
 cdef inline Use unused() noexcept nogil:
@@ -43,6 +46,7 @@ cdef class Contacts:
         if not 0 <= plates <= MAX_PLATES:
             raise ValueError("too many plates")
         self.plates, self.weight, self.rate = plates, weight, rate
+        self.early_frames = <int>(FIRST_STRIDE * rate)
         self.ground = Ground(to_vec(up), INFINITY, 0)
         for side in range(2):
             for i in range(4):
@@ -67,14 +71,15 @@ cdef class Contacts:
         plate.corrected, plate.refused, plate.twistless = transform is not None, refused, twistless
         if plate.corrected:
             plate.transform = transform
-        forget_zero(plate)
+        plate.zero, plate.has_zero = no_wrench(), False
+        renew_zero(plate)
         self.use[index] = unused()
         self.recorrected = True
 
     def zero_plates(self):
         """Take each plate's zero afresh, as soon as nobody stands on it."""
         for i in range(self.plates):
-            forget_zero(&self.plate[i])
+            renew_zero(&self.plate[i])
 
     def adopt(self, Contacts other):
         """Start from the plates as a pass over the same trial has left them.
@@ -82,9 +87,8 @@ cdef class Contacts:
         Their zeros serve only until each is first unloaded, so that steps match a live stream's.
         """
         self.plate, self.outlined = other.plate, other.outlined
-        for i in range(self.plates):
-            forget_zero(&self.plate[i])
-            self.plate[i].zero = other.plate[i].zero
+        self.zero_plates()
+        self.early_frames = 0
 
     def belt(self, bint right):
         """The velocity of the ground under a foot, in m/s."""
@@ -124,7 +128,7 @@ cdef class Contacts:
             place_foot(&self.foot[side], &tracks[foot_of(side)], &self.ground, self.rate)
             support = &self.support[side]
             support.wrench, support.flags, support.backdate, support.loaded = no_wrench(), flags, 0, False
-        self.total = 0
+        self.total, self.early_frames = 0, max(0, self.early_frames - 1)
         for i in range(self.plates if has_numbers(flags) else 0):
             load = read_plate(&self.plate[i], &measured[i])
             if not isfinite(squared(load.force) + squared(load.moment)):
@@ -184,6 +188,9 @@ cdef class Contacts:
         self.support[owner].loaded = True
         if not self.foot[owner].known:
             return
+        # An offset can be large, and on a moving belt it will be known within a stride.
+        if self.early_frames and not self.plate[index].has_zero and force / 2 > BRUSH * self.weight:
+            self._flag(owner, SETTLING if length(self.foot[owner].belt) > MIN_BELT_SPEED else 0, 0)
         if not use.unexplained and (self._is_shared(index, pressure, force) or handed_over):
             for side in range(2):
                 self._flag(side, SHARED_PLATE, min(self.foot[0].down_frames, self.foot[1].down_frames)

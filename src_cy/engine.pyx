@@ -123,7 +123,7 @@ cdef class Engine:
         cdef bytes positions = None, samples = None
         cdef double marker_time = 0, force_time = 0
         cdef long long number = -1
-        cdef int advance, plates = self.resampler.plates
+        cdef int advance = -1, plates = self.resampler.plates
         cdef list done = []
         if markers is not None:
             marker_time, positions = checked_time(t, "t"), checked(markers, "markers", self.names, 3, False)
@@ -132,12 +132,15 @@ cdef class Engine:
         if forces is not None:
             force_time = checked_time(forces_t, "forces_t") + self.force_offset
             samples = checked(forces, "forces", plates, 6, True)
+        if positions is not None:
+            advance = self.queue.advance_to(marker_time, number)
+        if advance == 0 and marker_time < self.queue.last_t:  # The plate samples so far are of the old clock.
+            self._drain(INFINITY, done)
+            self.resampler.forget_after(marker_time)
         if samples:
             self.resampler.push(force_time, samples, PyBytes_GET_SIZE(samples) // (plates * sizeof(Wrench)))
-        if positions is not None and (advance := self.queue.advance_to(marker_time, number)) >= 0:
-            if marker_time < self.queue.last_t:
-                self._drain(INFINITY, done)  # Their plate samples went with the old clock.
-            elif self.queue.length == self.queue.capacity:
+        if advance >= 0:
+            if self.queue.length == self.queue.capacity:
                 self._drain(self.queue.frames[self.queue.head].t, done)
             self.queue.add(marker_time, number, advance, positions)
         self._drain(-INFINITY, done)

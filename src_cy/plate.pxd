@@ -14,6 +14,7 @@ cdef struct Plate:
     Vec[4] corner, outward  # each edge's start and its horizontal unit normal
     Wrench reading         # this frame's, corrected
     Wrench zero            # what it reads unloaded
+    bint has_zero          # that has been measured, now or earlier
     double variance        # of the unloaded vertical force, N²
     int blocks             # how many the zero rests on
     int free_frames        # in a row that it has been unloaded
@@ -21,7 +22,7 @@ cdef struct Plate:
 
 
 cdef void set_corners(Plate* plate, object corners, Vec up) except *
-cdef void forget_zero(Plate* plate) noexcept nogil
+cdef void renew_zero(Plate* plate) noexcept nogil
 cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil
 cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogil
 cdef double contact_threshold(const Plate* plate, double weight) noexcept nogil

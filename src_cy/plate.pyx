@@ -39,8 +39,8 @@ cdef double outside(const Plate* plate, Vec point) noexcept nogil:
     return distance
 
 
-cdef void forget_zero(Plate* plate) noexcept nogil:
-    plate.zero = no_wrench()
+cdef void renew_zero(Plate* plate) noexcept nogil:
+    """The present zero serves until the plate is next unloaded, and then counts for nothing."""
     plate.variance = ASSUMED_NOISE**2
     plate.blocks = plate.free_frames = 0
 
@@ -71,6 +71,8 @@ cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogi
     plate.free_frames += 1
     if plate.free_frames % frames:
         return
+    if not plate.blocks:  # Better than none, should the next contact come soon.
+        plate.zero, plate.has_zero = plate.filling.total, True
     if plate.free_frames == 3 * frames:
         take_block(plate, &plate.waiting, up)
         plate.free_frames -= frames

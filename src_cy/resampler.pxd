@@ -15,6 +15,7 @@ cdef class Resampler:
     cdef readonly long long late   # samples dropped as repeated or late
 
     cdef void push(self, double start, const char* samples, Py_ssize_t count) noexcept nogil
+    cdef void forget_after(self, double t) noexcept nogil
     cdef bint reaches(self, double t) noexcept nogil
     cdef int mean(self, double start, double end, Wrench* means) noexcept nogil
     cdef bint _is_blank(self, const char* sample) noexcept nogil

@@ -68,6 +68,11 @@ cdef class Resampler:
             self.count += 1
         self.cursor = max(self.cursor, self.count - self.capacity)
 
+    cdef void forget_after(self, double t) noexcept nogil:
+        """Time has gone back to `t`. Samples that had already gone back with it are kept."""
+        if self.count > self.cursor and self._time(self.cursor) > t:
+            self.cursor = self.count
+
     cdef bint reaches(self, double t) noexcept nogil:
         """Whether the last sample up to `t` has come, or never will."""
         if not self.plates:

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from streamid.pipeline.settings import Settings as Settings
     from streamid.trial import Layout as Layout
     from streamid.trial import Trial as Trial
+    from streamid.wire.keys import Security as Security
 
 # Imported on first use, so that each command and helper process loads only what it needs.
 _MODULES = {
@@ -48,6 +49,7 @@ _MODULES = {
     "pipeline.live": ("Pipeline",),
     "pipeline.settings": ("Settings",),
     "trial": ("Layout", "Trial"),
+    "wire.keys": ("Security",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 __all__ = sorted(_HOMES)

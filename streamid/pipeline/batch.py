@@ -82,7 +82,6 @@ def _offline(trial: Trial, subject: Subject | CalibrationOptions, settings: Sett
     notices += scout_attendant.plates.audit(scout, AUDIT_TIME)
     learner, _ = assemble(binding, orientation, settings, [], [])
     learner.contacts.adopt(scout.contacts)
-    learner.contacts.zero_plates()
     learner.next_visit = len(trial.markers) + 1
     _feed(learner, trial, LEARNING_TIME)
 

@@ -131,7 +131,7 @@ class Pipeline:
         return {"filter_state": "waiting", "warnings": [self._obstacle or waiting]}
 
     def zero_plates(self) -> None:
-        """Forget the plates' zeros, and take each afresh as soon as nobody stands on it."""
+        """Take each plate's zero afresh, as soon as nobody stands on it."""
         if self._engine:
             self._engine.contacts.zero_plates()
 
