@@ -14,7 +14,7 @@ cdef struct Plate:
     Vec[4] corner, outward  # each edge's start and its horizontal unit normal
     Wrench reading         # this frame's, corrected
     Wrench zero            # what it reads unloaded
-    bint has_zero          # that has been measured, now or earlier
+    bint has_zero          # it has been measured, or seen to be small
     double variance        # of the unloaded vertical force, N²
     int blocks             # how many the zero rests on
     int free_frames        # in a row that it has been unloaded

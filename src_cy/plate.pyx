@@ -1,6 +1,6 @@
 """One force plate: its outline, its correction, and its zero and noise, learnt while it is unloaded."""
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
 from streamid._core.geometry cimport add_wrench, cross, dot, least, length, most, no_wrench, scale, sub
 from streamid._core.geometry cimport to_vec
@@ -71,8 +71,7 @@ cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogi
     plate.free_frames += 1
     if plate.free_frames % frames:
         return
-    if not plate.blocks:  # Better than none, should the next contact come soon.
-        plate.zero, plate.has_zero = plate.filling.total, True
+    plate.has_zero |= fabs(dot(plate.filling.total.force, up)) < MIN_THRESHOLD / 2
     if plate.free_frames == 3 * frames:
         take_block(plate, &plate.waiting, up)
         plate.free_frames -= frames
@@ -80,7 +79,7 @@ cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogi
 
 
 cdef void take_block(Plate* plate, const Block* block, Vec up) noexcept nogil:
-    plate.blocks = min(plate.blocks + 1, 1 << 20)
+    plate.blocks, plate.has_zero = min(plate.blocks + 1, 1 << 20), True
     cdef Wrench change = add_wrench(block.total, plate.zero, -1)
     plate.zero = add_wrench(plate.zero, change, 1 / least(plate.blocks, ZERO_BLOCKS))
     cdef double zero = dot(plate.zero.force, up), mean = dot(block.total.force, up)
