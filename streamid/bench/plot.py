@@ -14,6 +14,7 @@ from streamid.bench.measurement import Measurement
 from streamid.bench.table import NOT_INCLUDED
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+_LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 _TAILS = {0.5: "median", 0.1: "90%", 0.01: "99%", 0.001: "99.9%", 0.0001: "99.99%"}
 
 
@@ -61,7 +62,12 @@ def _draw_errors(axes: Axes, filters: Sequence[Seen]) -> None:
         for one in points:
             place = one.lag_ms, one.error
             axes.annotate(
-                f"{one.cutoff:g} Hz", place, xytext=(-4, -15), textcoords="offset points", fontsize=9
+                f"{one.cutoff:g} Hz",
+                place,
+                xytext=(-4, -15),
+                textcoords="offset points",
+                fontsize=9,
+                bbox=_LABEL_BOX,
             )
     axes.set(title="Error against lag", xlabel="Filter lag (ms)", ylabel="Error as seen (N·m/kg RMS)")
     axes.margins(0.1)

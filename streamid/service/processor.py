@@ -4,7 +4,7 @@ What comes out depends only on the messages and their arrival times, so a record
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from streamid._core.codec import read_frame
@@ -83,10 +83,13 @@ class Processor:
         """The lab axis that points up, as last known."""
         return (self._pipeline and self._pipeline.up) or self._up
 
-    def feed(self, topic: bytes, payload: bytes, arrival: float) -> Iterator[Message]:
+    def feed(
+        self, topic: bytes, payload: bytes, arrival: float, pause: Callable[[], object] | None = None
+    ) -> Iterator[Message]:
         """Take a source's message or the operator's `command`, and yield what is to be published.
 
         Loads come first, and the work that they did not need is done only once they have been taken.
+        In a steady stream, `pause` is called between the two.
         """
         self._now = arrival
         try:
@@ -98,6 +101,8 @@ class Processor:
             ):
                 for loads in pipeline.push(*frame):
                     yield LOADS, encode_loads(loads)
+                if pause:
+                    pause()
                 self._hear(frame[0], frame[3], arrival)
                 yield from self._follow_up(pipeline, frame)
             else:

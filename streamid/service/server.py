@@ -4,6 +4,7 @@ import gc
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, MutableSequence, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import zmq
@@ -26,7 +27,7 @@ from streamid.wire.messages import (
     STATUS,
     Message,
 )
-from streamid.wire.sockets import NOBLOCK, SNDMORE, Network, receive, send_part
+from streamid.wire.sockets import NOBLOCK, POLLIN, SNDMORE, Network, receive, send_part
 
 if TYPE_CHECKING:
     from streamid.recording.recorder import Recorder
@@ -34,6 +35,8 @@ if TYPE_CHECKING:
 # A subscriber that was started first redials every 0.1 to 0.2 s, and must be in before a replay begins.
 JOIN_TIME = 0.4  # s
 CHORE_PERIOD = 0.02  # s
+_MAKE_WAY_MS = 1  # or until the next message comes
+_LEISURE = 0.003  # s between frames; a faster stream leaves no time to make way
 _GOODBYE_MS = 200
 _NOTICES = 20
 _CONTROL_BATCH = 100  # messages between frames
@@ -94,7 +97,9 @@ class Server:
     def _loop(self) -> None:
         socket, output = self._inlet.socket, self._output
         processor, recorder, latencies = self._processor, self._recorder, self._latencies
-        chores_due = 0.0
+        # ZeroMQ's thread often wakes on this core, and cannot send the loads until this one leaves it.
+        make_way = partial(zmq.zmq_poll, [(socket, POLLIN)], _MAKE_WAY_MS)
+        chores_due = busy_until = 0.0
         while not self._stopping:
             try:
                 message = receive(socket)
@@ -103,12 +108,14 @@ class Server:
                 processor.reject(str(error), clock())
             arrival = clock()
             if message and message[0] in SOURCE_TOPICS:
-                for topic, payload in processor.feed(message[0], message[1], arrival):
+                pause = make_way if arrival > busy_until else None
+                for topic, payload in processor.feed(message[0], message[1], arrival, pause):
                     if topic is LOADS:
                         ready = clock()
                         send_part(output, LOADS, SNDMORE)
                         send_part(output, payload)
                         latencies.append(ready - arrival)
+                        busy_until = arrival + _LEISURE
                     else:
                         self._publish([(topic, payload)])
                 if recorder and len(message[1]) <= MAX_BYTES:

@@ -9,7 +9,6 @@ import numpy as np
 
 from streamid.arrays import Floats
 from streamid.errors import StreamidError
-from streamid.files.text import printable as printable
 
 MAX_BYTES = 1 << 20
 MAX_LIST = 20_000  # More plate samples than fit in a message.

@@ -30,7 +30,7 @@ RETRY_MS = 25
 REDIAL_AFTER = 0.2  # s
 
 # Plain integers: pyzmq's enums cost a microsecond a use.
-SNDMORE, RCVMORE, NOBLOCK = int(zmq.SNDMORE), int(zmq.RCVMORE), int(zmq.NOBLOCK)
+SNDMORE, RCVMORE, NOBLOCK, POLLIN = int(zmq.SNDMORE), int(zmq.RCVMORE), int(zmq.NOBLOCK), int(zmq.POLLIN)
 send_part = zmq.backend.Socket.send  # Without the Python wrapper, which doubles its cost.
 _REFUSED = (
     zmq.EVENT_HANDSHAKE_FAILED_AUTH
