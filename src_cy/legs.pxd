@@ -1,9 +1,15 @@
 cimport cython
 
 from streamid._core.channels cimport SEGMENTS, State
-from streamid._core.geometry cimport Vec, Wrench
-from streamid._core.newton_euler cimport Body, Motion
+from streamid._core.geometry cimport Mat, Vec, Wrench
+from streamid._core.newton_euler cimport Bodies
 
+
+cdef struct Motion:
+    Mat rotation      # columns are the segment's axes in the lab
+    Vec com, joint    # centre of mass and proximal joint centre, lab
+    Vec acceleration  # of the centre of mass, lab
+    Vec omega, alpha  # angular velocity and acceleration, in the segment's axes
 
 cdef struct Output:  # one row of streamid.loads; joints run ankle, knee, hip, left then right
     Vec[6] force, moment, angle
@@ -15,7 +21,7 @@ cdef struct Output:  # one row of streamid.loads; joints run ankle, knee, hip, l
 
 @cython.final
 cdef class Legs:
-    cdef Body[SEGMENTS] body
+    cdef Bodies[3] bodies      # both feet, shanks and thighs
     cdef Vec[SEGMENTS] origin  # each proximal joint centre, from the centre of mass, in segment axes
     cdef Vec[2] toe, heel      # likewise
     cdef Vec gravity

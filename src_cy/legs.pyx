@@ -5,13 +5,18 @@ from libc.math cimport NAN, asin, atan, atan2
 
 from streamid._core.channels cimport Placement, foot_of, parent_of
 from streamid._core.flags cimport has_numbers
-from streamid._core.geometry cimport Mat, across, add, add_wrench, cross, dot, least, length, most, no_wrench
-from streamid._core.geometry cimport scale, sub, times, to_vec, transposed_times, vec
-from streamid._core.newton_euler cimport joint_moment, substitute
+from streamid._core.geometry cimport across, add, cross, dot, least, length, most, scale, sub, times, to_vec
+from streamid._core.geometry cimport transposed_times, vec
+from streamid._core.newton_euler cimport Wrenches, euler, joint_moment, newton
+from streamid._core.pairs cimport Mat2, Vec2, both, both_matrices, one, pair
 
 
 cdef inline Vec missing() noexcept nogil:
     return vec(NAN, NAN, NAN)
+
+
+cdef Mat to_matrix(object columns):
+    return Mat(to_vec(columns[0]), to_vec(columns[1]), to_vec(columns[2]))
 
 
 cdef inline void differentiate(
@@ -53,10 +58,11 @@ cdef class Legs:
     def __init__(self, segments, soles, gravity):
         cdef int i
         for i in range(SEGMENTS):
-            segment = segments[i]
-            x, y, z = segment.inertia
-            self.body[i] = Body(segment.mass, Mat(to_vec(x), to_vec(y), to_vec(z)))
-            self.origin[i] = to_vec(-segment.com)
+            self.origin[i] = to_vec(-segments[i].com)
+        for i in range(3):
+            left, right = segments[foot_of(0) - i], segments[foot_of(1) - i]
+            self.bodies[i].mass = pair(left.mass, right.mass)
+            self.bodies[i].inertia = both_matrices(to_matrix(left.inertia), to_matrix(right.inertia))
         for i in range(2):
             self.heel[i], self.toe[i] = to_vec(soles[i][0]), to_vec(soles[i][3])
         self.gravity = to_vec(gravity)
@@ -78,23 +84,35 @@ cdef class Legs:
         self, const State* state, const Motion* motions, Output* output, int* flags
     ) noexcept nogil:
         """Fill `force`, `moment`, `ground` and the six joints' flags."""
-        cdef int side, level, segment, joint, inherited
-        cdef Wrench wrench
+        cdef int side, level, joint, inherited
+        cdef const Wrench* ground = &state.value.ground[0]
+        cdef const Motion* left
+        cdef const Motion* right
+        cdef const Bodies* body
+        cdef Mat2 axes
+        cdef Wrenches wrench
+        cdef Vec2 g = both(self.gravity, self.gravity), torque, moment
+        wrench.force = both(scale(ground[0].force, -1), scale(ground[1].force, -1))
+        wrench.moment = both(scale(ground[0].moment, -1), scale(ground[1].moment, -1))
+        for level in range(3):
+            body = &self.bodies[level]
+            left, right = &motions[foot_of(0) - level], &motions[foot_of(1) - level]
+            torque = euler(body, both(left.omega, right.omega), both(left.alpha, right.alpha))
+            newton(body, both(left.com, right.com), both(left.acceleration, right.acceleration), g, &wrench)
+            axes = both_matrices(left.rotation, right.rotation)
+            moment = joint_moment(&axes, both(left.joint, right.joint), torque, &wrench)
+            output.force[level], output.force[3 + level] = one(wrench.force, 0), one(wrench.force, 1)
+            output.moment[level], output.moment[3 + level] = one(moment, 0), one(moment, 1)
         for side in range(2):
             inherited = state.flags[SEGMENTS + side]
-            output.ground[side] = state.value.ground[side]
+            output.ground[side] = ground[side]
             if not has_numbers(inherited):
                 output.ground[side] = Wrench(missing(), missing())
-            wrench = add_wrench(no_wrench(), state.value.ground[side], -1)
             for level in range(3):
-                segment, joint = foot_of(side) - level, 3 * side + level
-                wrench = substitute(&self.body[segment], &motions[segment], self.gravity, wrench)
-                inherited |= state.flags[segment] | (state.flags[0] if level == 2 else 0)
+                joint = 3 * side + level
+                inherited |= state.flags[foot_of(side) - level] | (state.flags[0] if level == 2 else 0)
                 flags[joint] = inherited
-                if has_numbers(inherited):
-                    output.force[joint] = wrench.force
-                    output.moment[joint] = joint_moment(&motions[segment], wrench)
-                else:
+                if not has_numbers(inherited):
                     output.force[joint] = output.moment[joint] = missing()
 
     cdef void describe(self, const State* state, const Motion* motions, Output* output) noexcept nogil:

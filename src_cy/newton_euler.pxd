@@ -1,34 +1,33 @@
-from streamid._core.geometry cimport Mat, Vec, Wrench, add, cross, moment_about, scale, sub, times
-from streamid._core.geometry cimport transposed_times
+from streamid._core.pairs cimport Mat2, Pair, Vec2, add2, cross2, scale2, sub2, times2, transposed_times2
 
 
-cdef struct Body:
-    double mass
-    Mat inertia  # about the centre of mass, in the segment's axes
+cdef struct Bodies:
+    Pair mass
+    Mat2 inertia  # about the centre of mass, in the segment's axes
 
-cdef struct Motion:
-    Mat rotation      # columns are the segment's axes in the lab
-    Vec com           # centre of mass, lab
-    Vec joint         # proximal joint centre, lab
-    Vec acceleration  # of the centre of mass, lab
-    Vec omega, alpha  # angular velocity and acceleration, in the segment's axes
+cdef struct Wrenches:
+    Vec2 force, moment  # lab axes, about the lab origin
 
 
-cdef inline Wrench substitute(
-    const Body* body, const Motion* motion, Vec gravity, Wrench known
+# One block row of the system is these three, in order, for two segments at once. They are apart so that each
+# input is read just before it is used, which keeps the sums in registers.
+
+cdef inline Vec2 euler(const Bodies* body, Vec2 omega, Vec2 alpha) noexcept nogil:
+    """The torque that the rotation takes. All are in the segment's axes."""
+    return add2(cross2(omega, times2(&body.inertia, omega)), times2(&body.inertia, alpha))
+
+
+cdef inline void newton(
+    const Bodies* body, Vec2 com, Vec2 acceleration, Vec2 gravity, Wrenches* wrench
 ) noexcept nogil:
-    """One block row of the system: the wrench at a segment's proximal joint.
-
-    `known` is the sum of its children's joint wrenches, less the external wrench on it.
-    """
-    cdef Vec force = scale(sub(motion.acceleration, gravity), body.mass)
-    cdef Vec spin = times(&body.inertia, motion.omega)
-    cdef Vec torque = add(times(&body.inertia, motion.alpha), cross(motion.omega, spin))
-    known.force = add(known.force, force)
-    known.moment = add(known.moment, add(times(&motion.rotation, torque), cross(motion.com, force)))
-    return known
+    """To the children's joint wrenches, less the external one, add what the centre of mass takes."""
+    cdef Vec2 force = scale2(sub2(acceleration, gravity), body.mass)
+    wrench.force = add2(wrench.force, force)
+    wrench.moment = add2(wrench.moment, cross2(com, force))
 
 
-cdef inline Vec joint_moment(const Motion* motion, Wrench wrench) noexcept nogil:
-    """A wrench's moment about the segment's proximal joint, in the segment's axes."""
-    return transposed_times(&motion.rotation, moment_about(wrench, motion.joint))
+cdef inline Vec2 joint_moment(const Mat2* rotation, Vec2 joint, Vec2 torque, Wrenches* wrench) noexcept nogil:
+    """The moment about the joint, in the segment's axes. `wrench` becomes the joint's, for the parent."""
+    cdef Vec2 about_joint = sub2(wrench.moment, cross2(joint, wrench.force))
+    wrench.moment = add2(wrench.moment, times2(rotation, torque))
+    return add2(torque, transposed_times2(rotation, about_joint))

@@ -1,59 +1,86 @@
 """Forward substitution through a tree of rigid segments. `streamid.Chain` checks the input."""
 
-from streamid._core.geometry cimport from_rows, vec
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+
+from streamid._core.geometry cimport Vec, from_rows, vec
+from streamid._core.pairs cimport both, both_matrices, one, pair
 
 
-cdef inline Vec row(const double* values, Py_ssize_t index) noexcept nogil:
-    return (<const Vec*>values)[index]
+cdef struct Node:
+    Bodies body
+    Wrenches gathered  # what its children have passed up so far
+
+WORKSPACE = sizeof(Node) // sizeof(double) + 1  # numbers a segment, with room to align them
 
 
-def solve_tree(
-    const double[::1] mass,
-    const double[::1] inertia,
-    const int[::1] parent,
-    const int[::1] distal_first,
-    const double[::1] gravity,
-    const double[::1] rotation,
-    const double[::1] com,
-    const double[::1] joint,
-    const double[::1] acceleration,
-    const double[::1] omega,
-    const double[::1] alpha,
-    const double[::1] external,
-    double[::1] force,
-    double[::1] moment,
-):
-    """Fill `force` and `moment` for every frame. All arrays are flattened; `external` may be empty."""
-    cdef Py_ssize_t segments = mass.shape[0], frames = force.shape[0] // (3 * segments)
-    cdef Py_ssize_t frame, first, place, segment, i
-    cdef bint loaded = external.shape[0] > 0
-    cdef Vec g = vec(gravity[0], gravity[1], gravity[2])
-    # Until a segment is solved, its outputs gather the wrench that its children pass up.
-    cdef Vec* forces = <Vec*>&force[0]
-    cdef Vec* moments = <Vec*>&moment[0]
-    cdef Body body
-    cdef Motion motion
-    cdef Wrench wrench
+cdef void* memory(object array, Py_ssize_t size) except? NULL:
+    """The caller keeps `array` alive. A typed memoryview would take as long to make as ten frames do."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef Py_ssize_t found = view.len
+    cdef void* start = view.buf
+    PyBuffer_Release(&view)
+    if found != size:
+        raise ValueError("an array has the wrong size")
+    return start
 
+
+cdef inline Vec2 of_both(const Vec* values, Py_ssize_t apart) noexcept nogil:
+    return both(values[0], values[apart])
+
+
+cdef inline void store(Vec* values, Py_ssize_t apart, Vec2 results) noexcept nogil:
+    values[0], values[apart] = one(results, 0), one(results, 1)
+
+
+def solve_tree(Py_ssize_t frames, tuple model, tuple motions, external, loads, workspace):
+    """Fill `loads`, forces then moments. All are contiguous, and float64 but for `parent` and the order.
+
+    `model` is (mass, inertia, parent, distal-first order, gravity), and `motions` as in `Chain.solve`.
+    """
+    cdef Py_ssize_t segments = len(model[0]), vectors = frames * segments * sizeof(Vec)
+    cdef const double* mass = <double*>memory(model[0], segments * sizeof(double))
+    cdef const double* inertia = <double*>memory(model[1], 3 * segments * sizeof(Vec))
+    cdef const int* parent = <int*>memory(model[2], segments * sizeof(int))
+    cdef const int* distal_first = <int*>memory(model[3], segments * sizeof(int))
+    cdef Vec2 g = of_both(<Vec*>memory(model[4], sizeof(Vec)), 0)
+    cdef const double* rotation = <double*>memory(motions[0], 3 * vectors)
+    cdef const Vec* com = <Vec*>memory(motions[1], vectors)
+    cdef const Vec* joint = <Vec*>memory(motions[2], vectors)
+    cdef const Vec* acceleration = <Vec*>memory(motions[3], vectors)
+    cdef const Vec* omega = <Vec*>memory(motions[4], vectors)
+    cdef const Vec* alpha = <Vec*>memory(motions[5], vectors)
+    cdef const Vec* outside = NULL if external is None else <Vec*>memory(external, 2 * vectors)
+    cdef Vec* force = <Vec*>memory(loads, 2 * vectors)
+    cdef Vec* moment = force + frames * segments
+    cdef Node* nodes = <Node*>((<size_t>memory(workspace, segments * WORKSPACE * sizeof(double)) + 15) & ~15)
+
+    cdef Py_ssize_t frame, apart, place, segment, i
+    cdef Vec2 zero = both(vec(0, 0, 0), vec(0, 0, 0)), torque
+    cdef Node* node
+    cdef Mat2 axes
+    cdef Wrenches wrench
     with nogil:
-        for frame in range(frames):
-            first = frame * segments
-            for i in range(first, first + segments):
-                forces[i] = scale(row(&external[0], 2 * i), -1) if loaded else vec(0, 0, 0)
-                moments[i] = scale(row(&external[0], 2 * i + 1), -1) if loaded else vec(0, 0, 0)
+        for i in range(segments):
+            nodes[i].body.mass = pair(mass[i], mass[i])
+            nodes[i].body.inertia = both_matrices(from_rows(&inertia[9 * i]), from_rows(&inertia[9 * i]))
+            nodes[i].gathered.force = nodes[i].gathered.moment = zero
+        for frame in range(0, frames, 2):
+            apart = segments if frame + 1 < frames else 0  # An odd last frame is its own partner.
             for place in range(segments):
                 segment = distal_first[place]
-                i = first + segment
-                body.mass, body.inertia = mass[segment], from_rows(&inertia[9 * segment])
-                motion.rotation = from_rows(&rotation[9 * i])
-                motion.com, motion.joint = row(&com[0], i), row(&joint[0], i)
-                motion.acceleration = row(&acceleration[0], i)
-                motion.omega, motion.alpha = row(&omega[0], i), row(&alpha[0], i)
-                wrench.force, wrench.moment = forces[i], moments[i]
-
-                wrench = substitute(&body, &motion, g, wrench)
-
-                forces[i], moments[i] = wrench.force, joint_moment(&motion, wrench)
+                i, node = frame * segments + segment, &nodes[segment]
+                torque = euler(&node.body, of_both(&omega[i], apart), of_both(&alpha[i], apart))
+                wrench = node.gathered
+                node.gathered.force = node.gathered.moment = zero
+                newton(&node.body, of_both(&com[i], apart), of_both(&acceleration[i], apart), g, &wrench)
+                if outside:
+                    wrench.force = sub2(wrench.force, of_both(&outside[2 * i], 2 * apart))
+                    wrench.moment = sub2(wrench.moment, of_both(&outside[2 * i + 1], 2 * apart))
+                store(&force[i], apart, wrench.force)
+                axes = both_matrices(from_rows(&rotation[9 * i]), from_rows(&rotation[9 * (i + apart)]))
+                store(&moment[i], apart, joint_moment(&axes, of_both(&joint[i], apart), torque, &wrench))
                 if parent[segment] >= 0:
-                    i = first + parent[segment]
-                    forces[i], moments[i] = add(forces[i], wrench.force), add(moments[i], wrench.moment)
+                    node = &nodes[parent[segment]]
+                    node.gathered.force = add2(node.gathered.force, wrench.force)
+                    node.gathered.moment = add2(node.gathered.moment, wrench.moment)

@@ -4,8 +4,7 @@ from streamid._core.channels cimport State
 from streamid._core.geometry cimport Mat, Vec
 from streamid._core.history cimport History
 from streamid._core.learner cimport Guess, Learner, Pace
-from streamid._core.legs cimport Legs, Output
-from streamid._core.newton_euler cimport Motion
+from streamid._core.legs cimport Legs, Motion, Output
 
 cdef enum:
     MAX_LESSONS = 96  # enough for the longest wait, at a cut-off of 1 Hz

@@ -9,11 +9,10 @@ from libc.string cimport memcpy
 
 from streamid._core.channels cimport CHANNELS, MOTION_CHANNELS, SEGMENTS, foot_of
 from streamid._core.flags cimport BRIDGED, has_numbers
-from streamid._core.geometry cimport Wrench, add, add_scaled, cross, dot, least, scale, sub, times
-from streamid._core.geometry cimport to_vec, transposed_times
+from streamid._core.geometry cimport Wrench, add, add_scaled, cross, dot, least, moment_about, scale, sub
+from streamid._core.geometry cimport times, to_vec, transposed_times
 from streamid._core.history cimport Record, Sweep
 from streamid._core.learner cimport LEVELS, SIGNALS, correct, pause, refit, review, teach
-from streamid._core.newton_euler cimport joint_moment
 
 cdef double QUICKER = 4.0 / 3       # the fallback's cut-off over the zero-phase one: 8 Hz for 6
 cdef double SAFE_LEAD = 0.35        # of its delay, which extrapolation takes off without harm
@@ -28,6 +27,10 @@ cdef inline void lead(double* value, const double* velocity, double seconds, int
     cdef int i
     for i in range(count):
         value[i] += seconds * velocity[i]
+
+
+cdef inline Vec joint_moment(const Motion* motion, Wrench wrench) noexcept nogil:
+    return transposed_times(&motion.rotation, moment_about(wrench, motion.joint))
 
 
 cdef inline void put_main_axes(double* values, const Vec* moments, double factor) noexcept nogil:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from streamid._core.newton_euler import solve_tree
+from streamid._core.newton_euler import WORKSPACE, solve_tree
 from streamid.arrays import GRAVITY, Floats, Ints
 from streamid.errors import StreamidError
 
@@ -137,22 +137,18 @@ class Chain:
                 f"or (frames, {count}, 3, 3)"
             )
         shape = rotations.shape[:-1]
-        wrenches = np.empty(0) if external is None else _numbers("external", external, (*shape[:-1], 6))
-        force, moment = np.empty((2, *shape))
-        solve_tree(
-            self._mass,
-            self._inertia.ravel(),
-            self._parent,
-            self._order,
-            self._gravity,
-            rotations.ravel(),
-            _numbers("com", com, shape).ravel(),
-            _numbers("joint", joint, shape).ravel(),
-            _numbers("acceleration", acceleration, shape).ravel(),
-            _numbers("omega", omega, shape).ravel(),
-            _numbers("alpha", alpha, shape).ravel(),
-            wrenches.ravel(),
-            force.ravel(),
-            moment.ravel(),
+        wrenches = None if external is None else _numbers("external", external, (*shape[:-1], 6))
+        motions = (
+            rotations,
+            _numbers("com", com, shape),
+            _numbers("joint", joint, shape),
+            _numbers("acceleration", acceleration, shape),
+            _numbers("omega", omega, shape),
+            _numbers("alpha", alpha, shape),
         )
-        return ChainLoads(force, moment)
+        model = self._mass, self._inertia, self._parent, self._order, self._gravity
+        loads = np.empty((2, *shape))
+        solve_tree(
+            rotations.size // (9 * count), model, motions, wrenches, loads, np.empty(count * WORKSPACE)
+        )
+        return ChainLoads(loads[0], loads[1])

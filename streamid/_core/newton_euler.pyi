@@ -1,18 +1,12 @@
 from streamid.arrays import Floats, Ints
 
+WORKSPACE: int
+
 def solve_tree(
-    mass: Floats,
-    inertia: Floats,
-    parent: Ints,
-    distal_first: Ints,
-    gravity: Floats,
-    rotation: Floats,
-    com: Floats,
-    joint: Floats,
-    acceleration: Floats,
-    omega: Floats,
-    alpha: Floats,
-    external: Floats,
-    force: Floats,
-    moment: Floats,
+    frames: int,
+    model: tuple[Floats, Floats, Ints, Ints, Floats],
+    motions: tuple[Floats, ...],
+    external: Floats | None,
+    loads: Floats,
+    workspace: Floats,
 ) -> None: ...
