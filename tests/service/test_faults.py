@@ -241,6 +241,12 @@ def test_a_paused_processor_does_not_show_its_backlog_as_live(lab, expected):
     assert "too late to show as live" in heard.warnings
 
 
+def test_a_stream_that_falls_behind_is_warned_of(lab):
+    slow = [(index / 40, lab.source, *message) for index, message in enumerate(frames(walk(), 0, 70))]
+    play([(0.0, lab.source, *info()), *slow])
+    assert "falling behind" in lab.stream([]).warnings
+
+
 def test_malformed_messages_are_counted_reported_and_skipped(lab, expected, counted):
     markers = walk().markers[0].tobytes()
     bad = [
@@ -263,7 +269,7 @@ def test_malformed_messages_are_counted_reported_and_skipped(lab, expected, coun
     sent = frames(walk())
     heard = lab.stream([info(), *sent[:300], *bad, *ignored, *[(FRAME, b"\xc1")] * 3000, *sent[300:]])
     assert counted(heard, "malformed") == len(bad) + 3000
-    assert_never_wrong(heard.loads, expected, range(800), 50)
+    assert_never_wrong(heard.loads, expected, range(800), 200)
     lab.serve.says("Warning: Malformed messages are being skipped")
     assert lab.serve.output.count("Malformed") - lines < 10
 
