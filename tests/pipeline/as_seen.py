@@ -30,11 +30,15 @@ def lag(live, truth):
     return shifts[np.argmin([error(live, truth, shift) for shift in shifts], axis=0)]
 
 
-def worst_window(live, peer, truth):
-    """The largest ratio of one leg's error to the peer's, over every window of 2 s."""
+def windows(live, peer, truth):
+    """(sides, positions): the ratio of the error to the peer's, in every window of 2 s."""
     rate = 1 / (truth.loads.time[1] - truth.loads.time[0])
     squares = np.array([((moments(one) - moments(truth)) ** 2).sum(axis=1) for one in (live, peer)])
     squares[:, np.isnan(squares).any(axis=0)] = 0
     totals, width = np.cumsum(squares[..., : -round(LAST * rate)], axis=2), round(2 * rate)
     ours, theirs = totals[..., width:] - totals[..., :-width]
-    return float(np.sqrt(ours / theirs).max())
+    return np.sqrt(ours / theirs)
+
+
+def worst_window(live, peer, truth):
+    return float(windows(live, peer, truth).max())
