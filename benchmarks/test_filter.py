@@ -21,12 +21,14 @@ def test_real_recordings(data, name):
     peers = {hertz: real_result(data, name, "butterworth", hertz) for hertz in CUTOFFS}
     errors = {hertz: as_seen.error(peer, truth) for hertz, peer in peers.items()}
     best, error = min(errors, key=lambda hertz: errors[hertz].sum()), as_seen.error(live, truth)
+    lags = [sides(1000 * as_seen.lag(one, truth), 1) for one in (peers[8], live)]
+    worst = as_seen.worst_window(live, peers[8], truth)
     print(
         f"\n{name}, left / right, truth at {real(data, name).cutoff} Hz\n"
-        f"  Butterworth 8 Hz  {sides(errors[8], 3)} N·m/kg, lag {sides(1000 * as_seen.lag(peers[8], truth), 1)} ms\n"
+        f"  Butterworth 8 Hz  {sides(errors[8], 3)} N·m/kg, lag {lags[0]} ms\n"
         f"  its best, {best} Hz   {sides(errors[best], 3)} N·m/kg\n"
-        f"  predictive        {sides(error, 3)} N·m/kg, lag {sides(1000 * as_seen.lag(live, truth), 1)} ms\n"
-        f"  ratio to 8 Hz     {sides(error / errors[8], 2)}; worst 2 s {as_seen.worst_window(live, peers[8], truth):.2f}"
+        f"  predictive        {sides(error, 3)} N·m/kg, lag {lags[1]} ms\n"
+        f"  ratio to 8 Hz     {sides(error / errors[8], 2)}; worst 2 s {worst:.2f}"
     )
     assert (error < errors[best]).all()
 
@@ -51,7 +53,8 @@ def test_abrupt_changes():
         )
     worst, over = np.array([one.max() for one in ratios]), np.mean([np.mean(one > 1.1) for one in ratios])
     print(
-        f"\n{STREAMS} streams of {SECONDS} s: worst 2 s window {worst.max():.2f} of Butterworth's error; over 1.1 in "
-        f"{(worst > 1.1).sum()} streams, at {over:.3%} of window positions; median {np.median(np.hstack(ratios)):.2f}"
+        f"\n{STREAMS} streams of {SECONDS} s: worst 2 s window {worst.max():.2f} of Butterworth's error, "
+        f"over 1.1 in {(worst > 1.1).sum()} of them and at {over:.3%} of window positions; "
+        f"median {np.median(np.hstack(ratios)):.2f}"
     )
     assert np.median(np.hstack(ratios)) < 1

@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from streamid._core.contact import Contacts
 from streamid._core.engine import Engine, checked_frame
 from streamid.errors import StreamidError
 from streamid.flags import Flag
@@ -17,6 +18,7 @@ from streamid.pipeline.assembly import assemble, check_layout
 from streamid.pipeline.attendant import Attendant
 from streamid.pipeline.binding import Binding
 from streamid.pipeline.lead_in import LeadIn
+from streamid.pipeline.plate_watch import PlateWatch
 from streamid.pipeline.settings import Settings
 from streamid.trial import Layout
 
@@ -55,6 +57,7 @@ class Pipeline:
         self._next_attempt = CALIBRATION_TIME * layout.rate
         self._obstacle = ""
         self._up = self._layout.up
+        self._plates: tuple[Contacts, PlateWatch] | None = None
 
     @property
     def settings(self) -> Settings:
@@ -135,6 +138,11 @@ class Pipeline:
         if self._engine:
             self._engine.contacts.zero_plates()
 
+    def _inherit_plates(self, old: "Pipeline") -> None:
+        """Start with the zeros and corrections of a pipeline that had the same plates."""
+        running = old._engine and old._attendant and (old._engine.contacts, old._attendant.plates)
+        self._plates = running or old._plates
+
     def _push_early(
         self,
         t: float | None,
@@ -179,6 +187,9 @@ class Pipeline:
             binding, orientation, self._settings, self._steps, self._notices
         )
         self._engine.numbered = self._frames
+        if self._plates:
+            self._engine.contacts.adopt(self._plates[0])
+            self._attendant.plates.adopt(self._plates[1])
         for forces_t, forces in self._lead_in.chunks:
             self._engine.push(None, None, forces_t, forces, None)
         self._lead_in = LeadIn(self._layout)

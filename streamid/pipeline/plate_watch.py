@@ -69,6 +69,10 @@ class PlateWatch:
         self.warnings = verdict.messages
         return fresh
 
+    def adopt(self, other: "PlateWatch") -> None:
+        """Start from its findings, as `Contacts.adopt` does from its corrections."""
+        self._verdict, self._corrections, self.warnings = other._verdict, other._corrections, other.warnings
+
     def hold(self) -> None:
         """Audit only when asked: a trial is judged as a whole."""
         self._held = True

@@ -118,3 +118,14 @@ def test_the_belts_speed_is_found_from_the_feet(data, trial, speed):
     assert real_result(data, trial, "butterworth").status["belt_speed"] == pytest.approx(
         [speed] * 2, rel=0.05
     )
+
+
+def test_a_pipeline_that_takes_over_the_plates_need_not_wait_for_their_zeros(data):
+    case, clean = real(data, "walk"), real_result(data, "walk", "butterworth").loads
+    frames = list(case.first(4).trial.frames())
+    old, new = (Pipeline(case.subject, case.trial.layout, Settings("butterworth")) for _ in range(2))
+    for frame in frames[:450]:
+        old.push(*frame)
+    new._inherit_plates(old)
+    moments = np.array([new.push(*frame)[0].moment for frame in frames[450:]])
+    assert np.abs(moments - clean.moment[450:600])[40:].max() < 0.02 * case.subject.mass
