@@ -293,6 +293,7 @@ class Processor:
 
     def _refit(self) -> Iterator[Message]:
         """Build a pipeline for the sources' layout, and give it the frames that were waiting for that."""
+        old = self._pipeline if self._fitted and self._fitted[1:] == self._wanted()[1:] else None
         yield from self._retire()
         if self._fitted:
             self._tally.notices.append("A source has changed its markers, plates or rate; starting afresh.")
@@ -302,6 +303,8 @@ class Processor:
         self._marker_bytes, self._sample_bytes = 24 * len(layout.names), 48 * layout.plates
         self._clocks = Clocks(layout, self._settings.force_offset) if self._sources.apart else None
         self._build()
+        if old and self._pipeline:  # Only the markers have changed.
+            self._pipeline._inherit_plates(old)
         lobby, self._lobby = self._lobby, Backlog()
         for frame in lobby:
             if not frame.misfit(info):

@@ -93,7 +93,7 @@ def test_a_source_may_change_its_markers(lab, expected):
     changed = replace(walk(), layout=layout, markers=markers)
     heard = lab.stream([info(), *frames(walk(), 0, 300), info(changed), *frames(changed, 300)])
     assert has_numbers(heard.loads)[350:].all()
-    assert errors(heard.loads, expected, range(800)).max() < SOUND  # The plates' zeros are taken anew.
+    assert errors(heard.loads, expected, range(800)).max() < SOUND
     assert "changed its markers" in " ".join(heard.bodies(STATUS)[-1]["notices"])
 
 

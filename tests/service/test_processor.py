@@ -13,9 +13,11 @@ from streamid.wire.fields import pack
 from streamid.wire.messages import COMMAND, EMPTY, END, FRAME, INFO, encode_frame, encode_info
 from tests.service.streams import (
     BUTTERWORTH,
+    RIGHT,
     Heard,
     assert_same,
     cameras,
+    errors,
     feed,
     frames,
     has_numbers,
@@ -102,6 +104,15 @@ def test_a_layout_that_cannot_be_used_gives_flagged_frames_and_its_cause():
     heard, processor = feed(on_time([(INFO, encode_info(strangers)), *frames(walk(), 0, 20)]))
     assert len(heard.frames) == 20 and not has_numbers(heard.loads).any()
     assert "too few markers" in processor.status()["warnings"][0]
+
+
+@pytest.mark.parametrize("first", [300, 325, 350, 385])
+def test_new_markers_keep_the_plates_zeros_wherever_in_a_step_they_come(first):
+    layout = replace(walk().layout, names=walk().layout.names[::-1])
+    changed = replace(walk(), layout=layout, markers=walk().markers[:, ::-1])
+    heard, _ = feed(on_time([*whole(walk())[: first + 1], whole(changed)[0], *frames(changed, first)]))
+    assert has_numbers(heard.loads)[first + 50 :].all()
+    assert errors(heard.loads, undisturbed().loads, range(800))[first + 50 :].max() < RIGHT
 
 
 def paused(speed, seconds=2.0, at=3.0):
