@@ -1,10 +1,9 @@
 """A frame's whole path: markers and plate samples in, loads out."""
 
 cimport cython
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_FORMAT, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize, PyBytes_GET_SIZE
 from libc.math cimport INFINITY, fabs
-from libc.string cimport strcmp
 
 import numpy as np
 
@@ -30,6 +29,7 @@ if ROW_LENGTH * sizeof(double) != sizeof(Output):
 
 cdef double LATEST_TIME = 1e11  # s; later, a double cannot tell frames apart
 cdef tuple NO_FLAGS = (0,) * 6
+cdef object NDARRAY = np.ndarray, FLOAT64 = np.dtype(np.float64)
 
 
 cdef bytes checked(object values, str name, Py_ssize_t rows, Py_ssize_t columns, bint many):
@@ -40,14 +40,11 @@ cdef bytes checked(object values, str name, Py_ssize_t rows, Py_ssize_t columns,
         if PyBytes_GET_SIZE(values) == size or many and size and PyBytes_GET_SIZE(values) % size == 0:
             return values
         raise StreamidError(f"{name} has {len(values)} bytes, which does not fit {rows} × {columns} float64")
-    try:
-        PyObject_GetBuffer(values, &view, PyBUF_C_CONTIGUOUS | PyBUF_FORMAT)
-    except (TypeError, ValueError, BufferError):
-        pass
-    else:
+    if type(values) is NDARRAY and values.dtype == FLOAT64:
+        PyObject_GetBuffer(values, &view, PyBUF_STRIDES)
         try:
             if (view.ndim == 2 + many and view.shape[many] == rows and view.shape[many + 1] == columns
-                    and strcmp(view.format, "d") == 0):
+                    and PyBuffer_IsContiguous(&view, b"C")):
                 return PyBytes_FromStringAndSize(<const char*>view.buf, view.len)
         finally:
             PyBuffer_Release(&view)
@@ -268,12 +265,10 @@ cdef class Engine:
         cdef Py_ssize_t i
         with nogil:
             self.history.begin_sweep(&sweep)
-            while sweep.index > first:
-                self.history.sweep_back(&sweep)
-                if sweep.index < stop:
-                    i = sweep.index - first
-                    time[i] = self.history.at(sweep.index).t
-                    self.legs.solve(&sweep.state, <Output*>&row[i, 0], &flags[i, 0])
+            for i in range(stop - first - 1, -1, -1):
+                self.history.sweep_to(&sweep, first + i)
+                time[i] = self.history.at(first + i).t
+                self.legs.solve(&sweep.state, <Output*>&row[i, 0], &flags[i, 0])
         return LoadSeries(times, words, rows)
 
     def vertical_force(self, bint right, long long first, long long stop):

@@ -39,7 +39,8 @@ cdef class History:
     cdef void withdraw(self, int group, int frames, int flags) noexcept nogil
     cdef void causal(self, State* state) noexcept nogil
     cdef void begin_sweep(self, Sweep* sweep) noexcept nogil
-    cdef void sweep_back(self, Sweep* sweep) noexcept nogil
+    cdef void sweep_to(self, Sweep* sweep, long long index) noexcept nogil
+    cdef void _step_back(self, Sweep* sweep) noexcept nogil
     cdef void _forward(self, long long index, int first, int stop) noexcept nogil
     cdef void _begin_run(self, int group, int frames) noexcept nogil
     cdef void _end_run(self, Sweep* sweep, int group) noexcept nogil

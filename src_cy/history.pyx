@@ -78,15 +78,17 @@ cdef class History:
     cdef void _forward(self, long long index, int first, int stop) noexcept nogil:
         cdef Record* now = self.at(index)
         cdef Record* before = self.at(index - 1)
-        cdef double value, velocity, mean_input
+        cdef double[CHANNELS] mean_input
+        cdef double value, velocity
         cdef Gains gains = self.gains
         cdef int i
+        for i in range(first, min(stop, MOTION_CHANNELS)):
+            mean_input[i] = (channels(&now.raw)[i] + channels(&before.raw)[i]) / 2
+        for i in range(max(first, MOTION_CHANNELS), stop):
+            mean_input[i] = channels(&now.raw)[i]
         for i in range(first, stop):
-            mean_input = channels(&now.raw)[i]
-            if i < MOTION_CHANNELS:
-                mean_input = (mean_input + channels(&before.raw)[i]) / 2
             value, velocity = channels(&before.value)[i], channels(&before.velocity)[i]
-            step(gains, mean_input, &value, &velocity)
+            step(gains, mean_input[i], &value, &velocity)
             channels(&now.value)[i], channels(&now.velocity)[i] = value, velocity
 
     cdef void _begin_run(self, int group, int frames) noexcept nogil:
@@ -142,47 +144,56 @@ cdef class History:
             state.flags[i] = now.flags[i] | (SETTLING if 0 < now.age[i] <= self.settle_frames else 0)
 
     cdef void begin_sweep(self, Sweep* sweep) noexcept nogil:
-        """Start a backward pass. Each `sweep_back` then gives one zero-phase frame, the newest first."""
+        """Start a backward pass. `sweep_to` then gives zero-phase frames, the newest first."""
         cdef int group
         sweep.index = self.count
         sweep.state.value = sweep.state.velocity = self.at(self.count - 1).value
         for group in range(GROUPS):
             sweep.ahead[group] = 0
 
-    cdef void sweep_back(self, Sweep* sweep) noexcept nogil:
+    cdef void sweep_to(self, Sweep* sweep, long long index) noexcept nogil:
+        """Make `sweep.state` the zero-phase frame at `index`, which is no later than its last."""
+        while sweep.index > index:
+            self._step_back(sweep)
+        cdef Record* now = self.at(index)
+        cdef State* state = &sweep.state
+        cdef Gains gains = self.gains
+        cdef int i, age, ahead, beside
+        for i in range(MOTION_CHANNELS):
+            channels(&state.acceleration)[i] = (
+                gains.stiffness * (channels(&now.value)[i] - channels(&state.value)[i])
+                + gains.damping * channels(&state.velocity)[i]
+            )
+        state.flags, state.contact = now.flags, now.contact
+        for i in range(GROUPS):
+            age, ahead = now.age[i], sweep.ahead[i]
+            if not age or min(age, ahead) > self.settle_frames:
+                continue
+            # Beside a gap, frames that lean on it too much are withheld. A trial's own ends are only marked.
+            beside = min(age if age <= index else INT_MAX, ahead if index + ahead < self.count else INT_MAX)
+            if age + ahead <= self.settle_frames + 1 or beside <= self.settle_frames // 2:
+                state.flags[i] |= SETTLING
+            else:
+                state.flags[i] |= EDGE
+
+    cdef void _step_back(self, Sweep* sweep) noexcept nogil:
         sweep.index -= 1
         cdef Record* now = self.at(sweep.index)
         cdef Record* later = self.at(sweep.index + 1)
-        cdef double* forward = channels(&now.value)
         cdef double* value = channels(&sweep.state.value)
         cdef double* velocity = channels(&sweep.state.velocity)
-        cdef double backward_velocity
+        cdef double mean_input, backward_velocity
         cdef Gains gains = self.gains
-        cdef int i, age, beside
+        cdef int i
         for i in range(CHANNELS):
+            mean_input = (channels(&now.value)[i] + channels(&later.value)[i]) / 2
             backward_velocity = -velocity[i]
-            step(gains, (forward[i] + channels(&later.value)[i]) / 2, &value[i], &backward_velocity)
+            step(gains, mean_input, &value[i], &backward_velocity)
             velocity[i] = -backward_velocity
         for i in range(GROUPS):
-            age, sweep.state.flags[i] = now.age[i], now.flags[i]
-            if not age:
-                sweep.ahead[i] = 0
-                continue
-            if not sweep.ahead[i] or later.age[i] == 1:
+            if now.age[i] and (not sweep.ahead[i] or later.age[i] == 1):
                 self._end_run(sweep, i)
-            sweep.ahead[i] += 1
-            # Beside a gap, frames that lean on it too much are withheld. A trial's own ends are only marked.
-            beside = min(age if age <= sweep.index else INT_MAX,
-                         sweep.ahead[i] if sweep.index + sweep.ahead[i] < self.count else INT_MAX)
-            if age + sweep.ahead[i] <= self.settle_frames + 1 or beside <= self.settle_frames // 2:
-                sweep.state.flags[i] |= SETTLING
-            elif min(age, sweep.ahead[i]) <= self.settle_frames:
-                sweep.state.flags[i] |= EDGE
-        for i in range(MOTION_CHANNELS):
-            channels(&sweep.state.acceleration)[i] = (
-                gains.stiffness * (forward[i] - value[i]) + gains.damping * velocity[i]
-            )
-        sweep.state.contact = now.contact
+            sweep.ahead[i] = sweep.ahead[i] + 1 if now.age[i] else 0
 
     cdef void _end_run(self, Sweep* sweep, int group) noexcept nogil:
         """Start the backward pass, in closed form, as if motion went on straight and force stayed."""

@@ -5,7 +5,7 @@ from libc.math cimport NAN, asin, atan, atan2
 
 from streamid._core.channels cimport Placement, foot_of, parent_of
 from streamid._core.flags cimport has_numbers
-from streamid._core.geometry cimport across, add, cross, dot, least, length, most, scale, sub, times, to_vec
+from streamid._core.geometry cimport add, cross, dot, least, length, most, scale, sub, times, to_vec
 from streamid._core.geometry cimport transposed_times, vec
 from streamid._core.newton_euler cimport Wrenches, euler, joint_moment, newton
 from streamid._core.pairs cimport Mat2, Vec2, both, both_matrices, one, pair
@@ -23,11 +23,10 @@ cdef inline void differentiate(
     const Placement* value, const Placement* rate, const Placement* second, Motion* motion
 ) noexcept nogil:
     """Filtering shortens and skews the axes a little, so they are made orthonormal again, y first."""
-    cdef double y_scale = 1 / length(value.y)
-    cdef Vec y = scale(value.y, y_scale), z = across(value.z, y)
-    cdef double z_scale = 1 / length(z)
-    z = scale(z, z_scale)
-    cdef Vec x = cross(y, z)
+    cdef Vec normal = cross(value.y, value.z)
+    cdef double y_length = length(value.y), y_scale = 1 / y_length, x_scale = 1 / length(normal)
+    cdef double z_scale = x_scale * y_length
+    cdef Vec x = scale(normal, x_scale), y = scale(value.y, y_scale), z = cross(x, y)
     # From R' = R [ω] and R'' = R ([α] + [ω]²).
     cdef Vec omega = vec(dot(rate.y, z) * y_scale, dot(rate.z, x) * z_scale, -dot(rate.y, x) * y_scale)
     motion.alpha.x = dot(second.y, z) * y_scale - omega.y * omega.z

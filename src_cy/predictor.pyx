@@ -157,8 +157,7 @@ cdef class Predictor:
             stop += 1
         self.history.begin_sweep(&sweep)
         for lesson in range(stop - 1, self.taught - 1, -1):
-            while sweep.index > self.frames[lesson % MAX_LESSONS]:
-                self.history.sweep_back(&sweep)
+            self.history.sweep_to(&sweep, self.frames[lesson % MAX_LESSONS])
             self._teach(&sweep.state, self.lessons[lesson % MAX_LESSONS])
         self.taught = stop
         review(&self.learner[0], self.review_frames / self.rate)

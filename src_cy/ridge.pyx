@@ -13,9 +13,15 @@ cdef inline void add_multiple(double* row, const double* other, double factor, i
 
 
 cdef void observe(Ridge* ridge, const double* terms, double weight) noexcept nogil:
-    cdef int i
-    for i in range(FEATURES):
-        add_multiple(ridge.sums[i], terms, weight * terms[i], i)
+    cdef double[TERMS] own  # A copy cannot overlap the sums, so the loop needs no check for that.
+    cdef double first, second
+    cdef int i, j
+    memcpy(own, terms, sizeof(own))
+    for i in range(0, FEATURES, 2):
+        first, second = weight * own[i], weight * own[i + 1]
+        for j in range(i, TERMS):
+            ridge.sums[i][j] += first * own[j]
+            ridge.sums[i + 1][j] += second * own[j]
     ridge.weight += weight
 
 
@@ -49,15 +55,20 @@ cdef double predict(const Ridge* ridge, const double* features, double* targets)
     Forward substitution whitens the features, and leaves the prediction, negated, in the targets' places.
     """
     cdef double[TERMS] terms
-    cdef double whitened, distance = 0
-    cdef int i
+    cdef double first, second, distance = 0
+    cdef const double* row
+    cdef const double* next_row
+    cdef int i, j
     memcpy(terms, features, FEATURES * sizeof(double))
     memset(&terms[FEATURES], 0, TARGETS * sizeof(double))
-    for i in range(FEATURES):
-        whitened = terms[i] * ridge.factor[i][i]
-        distance += whitened * whitened
-        # From an even place, so that each pair is read as it was last written; a spent term may change.
-        add_multiple(terms, ridge.factor[i], -whitened, (i + 1) & ~1)
+    for i in range(0, FEATURES, 2):  # Two rows at a time, which halves the passes over `terms`.
+        row = ridge.factor[i]
+        next_row = ridge.factor[i + 1]
+        first = terms[i] * row[i]
+        second = (terms[i + 1] - first * row[i + 1]) * next_row[i + 1]
+        distance += first * first + second * second
+        for j in range(i + 2, TERMS):
+            terms[j] -= first * row[j] + second * next_row[j]
     for i in range(TARGETS):
         targets[i] = -terms[FEATURES + i]
     return distance * ridge.fitted_weight / FEATURES

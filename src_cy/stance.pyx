@@ -5,9 +5,31 @@ from libc.limits cimport LLONG_MAX
 
 from operator import itemgetter
 
+import numpy as np
+
+from streamid._core.geometry cimport least, most
+
 cdef double LIFT = 0.03        # s
 cdef double PAUSE = 0.05       # s
 cdef double MIN_STANCE = 0.08  # s
+
+
+def resample(const double[:, ::1] rows, const Py_ssize_t[::1] columns, double first, double last, int count):
+    """(columns, count): those columns at evenly spaced places, in rows, joining them by straight lines."""
+    series = np.empty((columns.shape[0], count))
+    cdef double[:, ::1] values = series
+    cdef Py_ssize_t i, j, row, end = rows.shape[0] - 1
+    cdef double place, before
+    for j in range(columns.shape[0]):
+        if end < 1 or not 0 <= columns[j] < rows.shape[1]:
+            raise IndexError("there are no such rows or columns")
+    for i in range(count):
+        place = least(end, most(0, first + (last - first) * i / (count - 1)))
+        row = min(<Py_ssize_t>place, end - 1)
+        for j in range(columns.shape[0]):
+            before = rows[row, columns[j]]
+            values[j, i] = before + (place - row) * (rows[row + 1, columns[j]] - before)
+    return series
 
 
 @cython.final

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from streamid._core.stance import resample
 from streamid.arrays import Floats
 from streamid.gait.step import CURVE_POINTS
 from streamid.gait.variables import READERS, VARIABLES
@@ -26,7 +27,7 @@ def _columns(side: str) -> list[int]:
     return [column for column, _ in READERS[side].values()] + [v + axis for v in vectors for axis in range(3)]
 
 
-_COLUMNS = {side: np.array(_columns(side)) for side in SIDES}
+_COLUMNS = {side: np.array(_columns(side), np.intp) for side in SIDES}
 _SIGNS = {side: np.array([[sign] for _, sign in READERS[side].values()]) for side in SIDES}
 
 
@@ -77,11 +78,7 @@ class Stance:
         self.start, self.end = began + first * self.period, began + final * self.period
 
         # On the stance's own grid, no measure jumps when an event falls on the other side of a frame.
-        places = np.minimum(np.maximum(first + PHASES * (final - first), 0), last - 1e-9)
-        before = places.astype(np.intp)
-        frames = loads.rows.take(_COLUMNS[side], axis=1)
-        earlier = frames.take(before, axis=0)
-        series = (earlier + (frames.take(before + 1, axis=0) - earlier) * (places - before)[:, None]).T
+        series = resample(loads.rows, _COLUMNS[side], first, final, len(PHASES))
         count = len(VARIABLES)
         self.variables = dict(zip(VARIABLES, series[:count] * (_SIGNS[side] / self.mass), strict=True))
         self.ground_force: Floats = series[count : count + 3] / self.mass
