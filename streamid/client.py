@@ -19,6 +19,7 @@ from streamid.trial import Layout
 from streamid.wire import messages
 from streamid.wire.endpoints import DEFAULT_INPUT, DEFAULT_OUTPUT
 from streamid.wire.fields import MAX_BYTES, MAX_TIME, MalformedMessage, unpack
+from streamid.wire.interrupts import InterruptGate
 from streamid.wire.keys import Security
 from streamid.wire.messages import END, FRAME, INFO, LOADS, STATUS, STEP, Message
 from streamid.wire.sockets import NOBLOCK, SNDMORE, WAKE_MS, Network, send_part
@@ -54,7 +55,7 @@ class Publisher:
         self._info: bytes | None = None
         self._info_due = -math.inf
         self._seq = self._subscribers = 0
-        self._torn = False
+        self._gate = InterruptGate()
         self._network = Network(security)
         try:
             if layout is not None:
@@ -140,10 +141,14 @@ class Publisher:
             self._network.close()
 
     def __enter__(self) -> Self:
+        self._gate.install()
         return self
 
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
-        self.close(wait=error is None)
+        try:
+            self.close(wait=error is None)
+        finally:
+            self._gate.remove()
 
     def _count_subscribers(self) -> int:
         while self._socket.getsockopt(zmq.EVENTS) & 1:  # type: ignore[operator]
@@ -156,17 +161,19 @@ class Publisher:
         return self._subscribers
 
     def _put(self, topic: bytes, payload: bytes) -> None:
-        # Ctrl-C between two parts leaves a message open, which would swallow the next, such as `end`.
-        parts = [(b"", 0)] if self._torn else []
-        self._torn = True
+        gate = self._gate
+        # Another handler's exception may have left a message open, which would swallow this one.
+        parts = [(b"", 0)] if gate.shut else []
+        gate.shut = True
         for data, flags in (*parts, (topic, SNDMORE), (payload, 0)):
             while True:
                 try:
                     send_part(self._socket, data, flags)
                     break
                 except zmq.Again:  # Lossless, and a subscriber is behind.
-                    continue
-        self._torn = False
+                    if gate.pending and flags:
+                        gate.open()
+        gate.open()
 
 
 def _checked(values: ArrayLike, name: str, shape: tuple[int, ...], t: float | None, t_name: str) -> Floats:

@@ -5,7 +5,6 @@ import importlib
 import io
 import sys
 from collections.abc import Sequence
-from importlib.metadata import version
 
 from streamid.errors import StreamidError
 
@@ -26,6 +25,8 @@ COMMANDS = {
 
 
 def _parse(argv: Sequence[str]) -> argparse.Namespace:
+    from importlib.metadata import version  # Slow enough for Ctrl-C to land in it.
+
     parser = argparse.ArgumentParser(
         prog="streamid", description="Joint forces and moments from motion capture and force plates."
     )

@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 import zmq
@@ -6,6 +8,7 @@ from streamid import Layout, Publisher, Subscriber
 from streamid.errors import StreamidError
 from streamid.loads import missing_loads
 from streamid.wire.messages import EMPTY, END, FRAME, INFO, LOADS, decode_frame, encode_loads
+from streamid.wire.sockets import SNDMORE
 from tests.service.lab import ANY_PORT, Listener, Source
 
 LAYOUT = Layout(("a", "b"), 100, 1, 1000)
@@ -50,7 +53,25 @@ def test_a_frame_that_serve_would_skip_is_refused_at_its_source(frame):
         publisher.send(**frame)
 
 
-def test_an_interrupt_between_two_parts_does_not_swallow_the_end(context, monkeypatch):
+@pytest.mark.parametrize("part", [SNDMORE, 0])
+def test_ctrl_c_waits_for_a_message_to_be_whole(context, monkeypatch, part):
+    def interrupted(socket, data, flags):
+        socket.send(data, flags)
+        if flags == part:
+            monkeypatch.undo()
+            signal.raise_signal(signal.SIGINT)
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt), Publisher(None, ANY_PORT) as publisher:
+        listener = Listener(context, publisher.endpoint)
+        publisher.wait()
+        monkeypatch.setattr("streamid.client.send_part", interrupted)
+        publisher.send_message(FRAME, b"whole")
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+    assert listener.until_end().messages == [(FRAME, b"whole"), (END, EMPTY)]
+
+
+def test_any_other_exception_between_two_parts_does_not_swallow_the_end(context, monkeypatch):
     def interrupted(socket, data, flags):
         socket.send(data, flags)
         monkeypatch.undo()
