@@ -17,11 +17,14 @@ from streamid.service.motion_match import GRID, Match, Series, centre_of_mass, m
 from streamid.trial import Layout
 
 TOLERANCE = 0.015  # s of disagreement that raises no question
+HARMFUL = 0.03  # s; steps wait while the question is open
 NOTABLE = 0.1  # s; the user is told while the question is open
 GROSS = 0.5  # s; no loads are given while it is open
 ALIEN = 10.0  # s; no delay is that long, so the clocks differ even if the motion says nothing
 GOOD_FIT = 0.4  # mismatch; treadmill walking and running give 0.01 to 0.12
 CLEARLY = 0.05  # of mismatch; about what an error of 20 ms adds
+BETTER = 1.2  # ratio of two good mismatches; in running, a whole step off is 1.3 to 3 times worse
+STEP_PATIENCE = 6.0  # s from the first step that waits; then the times are believed
 _WINDOW = 0.25  # s of markers to an estimate of the skew
 _STEADY = 0.05  # s between two such estimates
 _MOTION_SPAN = 3.0  # s
@@ -44,6 +47,8 @@ class Clocks:
         self._skews: list[float] = []
         self._window_start = self._asked = self._kept = -math.inf
         self._retry = _RETRY
+        self._leaning = 0  # At the last try: 1 to the arrivals' offset, -1 to the present one.
+        self._holding_since: float | None = None
         self._newest_force: tuple[float, float] | None = None
         self._frames: Backlog[tuple[float, bytes]] = Backlog()
         self._chunks: Backlog[tuple[float, bytes]] = Backlog()
@@ -75,15 +80,24 @@ class Clocks:
         steady = abs(self._skew - before) < _STEADY
         if abs(self._surprise) <= TOLERANCE + 0.5 / self._layout.rate:
             self._target = self._skew - self._delay if self._target and live else self._target
+            self._holding_since, self._leaning = None, 0
         elif steady and abs(t - self._asked) >= self._retry:
             self._asked = t
-            if (offset := self._arbitrate(subject)) is not None:
+            if (offset := self._arbitrate(subject, live)) is not None:
                 jumped = offset != self.offset
                 self.offset = self._target = offset
                 self._delay, self.in_doubt = self._skew - offset, False
                 return jumped
         self.in_doubt = abs(self._surprise) > (GROSS if live else ALIEN)
         return False
+
+    def holds_steps(self) -> bool:
+        """Whether finished steps should wait, because the times that they rest on may yet prove wrong."""
+        if not abs(self._surprise) > HARMFUL:
+            return False
+        if self._holding_since is None:
+            self._holding_since = self._kept
+        return abs(self._kept - self._holding_since) < STEP_PATIENCE
 
     def warning(self) -> str:
         """A sentence for the user; empty while the clocks agree."""
@@ -102,16 +116,21 @@ class Clocks:
     def _surprise(self) -> float:
         return self._skew - self._delay - self._target
 
-    def _arbitrate(self, subject: Subject | None) -> float | None:
+    def _arbitrate(self, subject: Subject | None, live: bool) -> float | None:
         """The offset to use from now on; None if the evidence is not yet enough."""
         if self.offset and abs(self._skew) <= TOLERANCE + 0.5 / self._layout.rate:
             return 0.0
         present, hinted = self._match(self.offset, subject), self._match(self._skew, subject)
         self._retry = _RETRY_AFTER_TIE if hinted else _RETRY
         offset, misfit = hinted.best if hinted else (self._skew, math.inf)
-        if present and hinted and present.central < min(GOOD_FIT, hinted.central - CLEARLY, misfit + CLEARLY):
+        # Steps are so alike in running that both fit well. One that fits better twice in a row is right.
+        before, self._leaning = self._leaning, _leaning(present, hinted) if live else 0
+        winner = self._leaning if self._leaning == before else 0
+        stays = winner < 0 or (present and hinted and present.central < hinted.central - CLEARLY)
+        if stays and present and present.central < min(GOOD_FIT, misfit + CLEARLY):
             return self.offset
-        if misfit < GOOD_FIT and (misfit < present.central - CLEARLY if present else self.in_doubt):
+        clearly = misfit < present.central - CLEARLY if present else self.in_doubt
+        if misfit < GOOD_FIT and (clearly or winner > 0):
             # The motion's own estimate is good to one step of its grid, and the arrivals' may be better.
             return self._skew if abs(offset - self._skew) < 1.5 * GRID else offset
         return self._skew if misfit >= GOOD_FIT and abs(self._surprise) > ALIEN else None
@@ -134,6 +153,12 @@ class Clocks:
                 np.array([t for t, _ in frames]), markers, mass_shares(subject, layout.names)
             )
             return match(centre, Series(times, wrenches[:, :, :3].sum(axis=1)), offset) if centre else None
+
+
+def _leaning(present: Match | None, hinted: Match | None) -> int:
+    if not present or not hinted:
+        return 0
+    return int(BETTER * hinted.best[1] < present.best[1]) - int(BETTER * present.best[1] < hinted.best[1])
 
 
 def _between(backlog: Backlog[tuple[float, bytes]], start: float, end: float) -> list[tuple[float, bytes]]:

@@ -10,6 +10,7 @@ from typing import Any
 from streamid._core.codec import read_frame
 from streamid.errors import StreamidError
 from streamid.flags import Flag
+from streamid.gait.scoring import invalid_step
 from streamid.gait.step import Step
 from streamid.loads import JOINTS, Loads, missing_loads
 from streamid.model.options import CalibrationOptions
@@ -42,6 +43,7 @@ CALIBRATION_PATIENCE = 10.0  # s
 _TRAILING = (
     "The plate samples are over a second behind the markers; check their times, or give --force-offset."
 )
+_CLOCKS_OFF = "the clocks of cameras and plates disagreed"
 
 Samples = tuple[float | None, bytes | None, float | None, bytes | None, int | None]
 """A frame as `Pipeline.push` takes it."""
@@ -66,6 +68,7 @@ class Processor:
         self._sources, self._pace = Sources(), Pace()
         self._clocks: Clocks | None = None
         self._lobby: Backlog[WireFrame] = Backlog()
+        self._held: list[tuple[Step, float]] = []  # Each with the time of the frame that finished it.
         self._fitted: tuple[object, ...] | None = None  # What the pipeline was last built, or refused, for.
         self._refusal = ""
         self._marker_bytes = self._sample_bytes = 0
@@ -112,6 +115,7 @@ class Processor:
         except Exception as error:  # A fault of ours should cost a gap, not the session.
             self._tally.fail(error, arrival)
             self._pipeline = self._fitted = None
+            self._held.clear()
             if topic == END:
                 self._begin_stream()
                 yield END, EMPTY
@@ -238,21 +242,25 @@ class Processor:
         t, markers, forces_t, forces, _ = frame
         if t is not None and pipeline.waiting:
             yield from self._loads(self._give_up(pipeline, t))
-        if steps := pipeline.steps():
-            yield from self._steps(steps)
-        if self._recalibrating is not None:
-            yield from self._watch_calibration(pipeline, self._recalibrating)
+        steps = pipeline.steps()
         if clocks := self._clocks:
             if forces_t is not None and forces:
                 clocks.add_forces(forces_t, forces, self._now)
+            self._held += ((step, self._t) for step in steps)
             live = self._pace.live and not self._pace.lateness
             if (
                 t is not None
                 and markers
                 and clocks.add_markers(t, markers, self._now, live, pipeline.subject)
             ):
-                yield from self._retire()
+                yield from self._retire(_CLOCKS_OFF)
                 self._build()
+            elif self._held and not clocks.holds_steps():
+                yield from self._steps(())
+        elif steps:
+            yield from self._steps(steps)
+        if self._recalibrating is not None and self._pipeline is pipeline:
+            yield from self._watch_calibration(pipeline, self._recalibrating)
         self._calm_down()
 
     def _calm_down(self) -> None:
@@ -283,9 +291,14 @@ class Processor:
                 loads = missing_loads(loads.seq, loads.t, Flag.CLOCK)
             yield LOADS, encode_loads(loads)
 
-    def _steps(self, steps: Iterable[Step]) -> Iterator[Message]:
-        for step in steps:
-            yield STEP, messages.encode_step(step, stale=self._t <= self._pace.stale_until)
+    def _steps(self, steps: Iterable[Step], objection: str = "") -> Iterator[Message]:
+        """Those that were held while the clocks were checked, and then these."""
+        held, self._held = self._held, []
+        for step, t in (*held, *((step, self._t) for step in steps)):
+            if objection:
+                step = invalid_step(step.side, step.start, step.end, objection)
+            stale = t <= self._pace.stale_until or (self._pace.live and abs(self._t - t) > STALL)
+            yield STEP, messages.encode_step(step, stale)
 
     def _wanted(self) -> tuple[object, ...]:
         info = self._sources.info
@@ -323,10 +336,10 @@ class Processor:
                 self._person, self._refusal = person, ""
                 return
 
-    def _retire(self) -> Iterator[Message]:
+    def _retire(self, objection: str = "") -> Iterator[Message]:
         if pipeline := self._pipeline:
             yield from self._loads(pipeline.flush())
-            yield from self._steps(pipeline.finish())
+            yield from self._steps(pipeline.finish(), objection)
             self._subject, self._up = self.subject, self.up
             self._person = pipeline.subject or self._person
             self._tally.retire(pipeline.status(), pipeline.notices())

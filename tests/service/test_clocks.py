@@ -10,6 +10,7 @@ from streamid.flags import Flag
 from streamid.model.calibration import CalibrationOptions, calibrate
 from streamid.pipeline.batch import process
 from streamid.simulation.walker import Walker
+from tests.pipeline import cases
 from tests.service.streams import BUTTERWORTH, cameras, errors, feed, has_numbers, merged, plates
 
 MASS = 74.3
@@ -80,6 +81,30 @@ def test_a_slower_source_is_not_taken_for_another_clock(real, delays):
     _, error, status = serve(real, **delays)
     assert error.max() < 1e-6
     assert (status["clock_offset"], status["warnings"]) == (0, [])
+
+
+def valid_steps(case, **plate_source):
+    heard, _ = feed(merged(cameras(case.trial), plates(case.trial, chunk=3, **plate_source)), case.subject)
+    return [(s["start"], s["peak_ankle_plantarflexion_moment"]) for s in heard.steps if s["valid"]]
+
+
+@pytest.mark.parametrize(
+    ("gait", "offset"), [("walk", -0.2), ("slow run", 0.03), ("slow run", 0.4), ("fast run", -0.3)]
+)
+def test_no_step_is_scored_on_times_that_prove_wrong(data, gait, offset):
+    case = cases.real(data, gait).first(12)
+    starts, peaks = np.transpose(valid_steps(case))
+    found = valid_steps(case, clock=lambda t: t + offset)
+    assert len(found) > len(starts) / 2
+    for start, peak in found:
+        nearest = np.abs(starts - start).argmin()
+        assert start == pytest.approx(starts[nearest], abs=0.025)
+        assert peak == pytest.approx(peaks[nearest], rel=0.05)
+
+
+def test_steps_that_waited_for_a_slower_source_to_be_cleared_all_come(data):
+    case = cases.real(data, "slow run").first(12)
+    np.testing.assert_allclose(valid_steps(case, delay=0.4), valid_steps(case))
 
 
 def test_a_clock_that_restarts_is_found_again(real):
