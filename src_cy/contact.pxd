@@ -36,6 +36,7 @@ cdef class Contacts:
     cdef Foot[2] foot
     cdef Support[2] support
     cdef double total              # vertical force on both feet
+    cdef bint blind                # somebody is on the plates, and a foot cannot be seen
     cdef int unbalanced_frames     # in a row that it has been far from body weight
     cdef int distrust_frames       # left before such plates are believed again
     cdef int early_frames          # left in which a plate's first zero is waited for
@@ -44,6 +45,7 @@ cdef class Contacts:
 
     cdef void update(self, const Track* tracks, const Wrench* measured, int flags) noexcept nogil
     cdef void restart(self) noexcept nogil
+    cdef int _stand_ins(self, int index, Wrench sent) noexcept nogil
     cdef void _use_plate(self, int index, Wrench load) noexcept nogil
     cdef int _likeliest_foot(self, int index, Vec pressure, double force) noexcept nogil
     cdef bint _is_shared(self, int index, Vec pressure, double force) noexcept nogil

@@ -10,7 +10,7 @@ from streamid._core.foot cimport may_touch, nearest_on_sole, place_foot
 from streamid._core.geometry cimport across, add_scaled, add_wrench, cross, dot, least, length
 from streamid._core.geometry cimport moment_about, most, no_wrench, scale, squared, sub, to_vec
 from streamid._core.plate cimport contact_threshold, learn_zero, outside, read_plate, renew_zero
-from streamid._core.plate cimport set_corners
+from streamid._core.plate cimport set_corners, stand_ins
 
 # Forces, in body weights.
 cdef double BRUSH = 0.05   # what the other foot may put on a plate without counting as on it
@@ -30,7 +30,9 @@ cdef double MAX_IDLE = 0.15        # for a foot to rest with no load
 cdef double FIRST_STRIDE = 2.0
 cdef double MAX_UNBALANCED = 0.35  # longer than a runner's flight
 
-cdef double MIN_BELT_SPEED = 0.15  # m/s
+# Speeds, in m/s.
+cdef double MIN_BELT_SPEED = 0.15
+cdef double MIN_FOOT_SPEED = 0.3  # at which no load stays exactly the same
 
 
 cdef inline Use unused() noexcept nogil:
@@ -119,7 +121,7 @@ cdef class Contacts:
 
     cdef void update(self, const Track* tracks, const Wrench* measured, int flags) noexcept nogil:
         """Fill `support` from the segments' poses and the plates' readings, which came with `flags`."""
-        cdef int side, i
+        cdef int side, i, filled = 0
         cdef Wrench load
         cdef Support* support
         for side in range(2):
@@ -128,7 +130,14 @@ cdef class Contacts:
             place_foot(&self.foot[side], &tracks[foot_of(side)], &self.ground, self.rate)
             support = &self.support[side]
             support.wrench, support.flags, support.backdate, support.loaded = no_wrench(), flags, 0, False
+        self.blind = self.total > 0 and not (self.foot[0].known and self.foot[1].known)
         self.total, self.early_frames = 0, max(0, self.early_frames - 1)
+        for i in range(self.plates if has_numbers(flags) else 0):
+            filled = max(filled, self._stand_ins(i, measured[i]))
+        if filled > 1:  # Then an unloaded plate's samples are stand-ins too.
+            flags |= NO_FORCE
+            self._flag(0, flags, filled)
+            self._flag(1, flags, filled)
         for i in range(self.plates if has_numbers(flags) else 0):
             load = read_plate(&self.plate[i], &measured[i])
             if not isfinite(squared(load.force) + squared(load.moment)):
@@ -152,12 +161,19 @@ cdef class Contacts:
             elif self.foot[side].known:
                 support.touching = support.loaded or self.foot[side].down
 
+    cdef int _stand_ins(self, int index, Wrench sent) noexcept nogil:
+        cdef int owner = self.use[index].owner
+        cdef double speed = most(length(self.foot[0].velocity[HEEL]), length(self.foot[1].velocity[HEEL]))
+        cdef bint stood_on = owner >= 0 and self.foot[owner].down
+        return stand_ins(&self.plate[index], sent, speed > MIN_FOOT_SPEED, stood_on, FIRM * self.weight)
+
     cdef void _use_plate(self, int index, Wrench load) noexcept nogil:
         cdef Use* use = &self.use[index]
         cdef Vec up = self.ground.up, pressure
         cdef double force = dot(load.force, up)
         cdef double threshold = contact_threshold(&self.plate[index], self.weight)
         cdef int side, owner = -1
+        cdef bint free
         if force < -STRONG * self.weight or force > IMPOSSIBLE * self.weight:
             self.doubts += 1
             self.distrust_frames = <int>(MAX_UNBALANCED * self.rate)
@@ -172,7 +188,8 @@ cdef class Contacts:
             for side in range(2):
                 if self.support[side].idle_frames and self._beyond(side, index) < HALF_WIDTH:
                     owner = side
-            learn_zero(&self.plate[index], owner < 0 and force < STRONG * self.weight, up, self.rate)
+            free = owner < 0 and force < STRONG * self.weight and not self.blind
+            learn_zero(&self.plate[index], free, up, self.rate)
             return
 
         learn_zero(&self.plate[index], False, up, self.rate)
@@ -277,7 +294,9 @@ cdef class Contacts:
                     self._flag(side, OFF_PLATE, 0)
                     return
         cdef bint unsupported = self.total < 0.7 * self.weight
-        if self.outlined or support.was_loaded:
+        if self.outlined and not support.was_loaded and not self.total and foot.belt_frames:
+            limit = 2 * CONFIRM  # A runner has landed, and nothing bears him.
+        elif self.outlined or support.was_loaded:
             limit = MAX_IDLE if unsupported else INFINITY
         else:
             limit = CONFIRM if unsupported else MAX_IDLE

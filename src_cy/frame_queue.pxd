@@ -9,11 +9,17 @@ cdef struct Waiting:
     int advance  # frames since the one before: above 1 after lost frames, 0 after a break in time
     int flags
 
+cdef struct Path:  # of one marker, as it was sent
+    Vec point, step
+    bint moving    # smoothly, when it last changed
+    bint repeated  # it has not changed since the frame before
+
 
 @cython.final
 cdef class FrameQueue:
     cdef int slots
     cdef int* columns              # of each tracked marker in the stream's frames
+    cdef Path* paths
     cdef double scale              # to metres
     cdef double rate
     cdef Py_ssize_t capacity, head

@@ -1,18 +1,27 @@
 """Marker frames that wait for their plate samples, each placed on the stream's time grid."""
 
 cimport cython
-from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from libc.math cimport NAN, fabs, isnan
 from libc.string cimport memcpy
 
 from streamid._core.flags cimport CLOCK
-from streamid._core.geometry cimport scale, squared, vec
+from streamid._core.geometry cimport scale, squared, sub, vec
 
 cdef double MAX_LOST = 0.1   # s of frames that may be bridged
 cdef double MAX_LATE = 0.5   # s; further back, the source's clock has restarted
 cdef double PACE_TIME = 1.0  # s
 cdef double FARTHEST = 1e4   # m; beyond is no position
 cdef double MAX_PACE_ERROR = 0.05
+cdef double MIN_STEP = 0.0025  # m a frame; nothing stops dead from that
+
+
+cdef inline void follow(Path* path, Vec point) noexcept nogil:
+    cdef Vec step = sub(point, path.point)
+    path.repeated = squared(step) == 0
+    if not path.repeated:
+        path.moving = squared(step) > MIN_STEP**2 and squared(sub(step, path.step)) < squared(step) / 2
+        path.point, path.step = point, step
 
 
 @cython.final
@@ -26,7 +35,8 @@ cdef class FrameQueue:
         self.columns = <int*>PyMem_Malloc(self.slots * sizeof(int))
         self.frames = <Waiting*>PyMem_Malloc(self.capacity * sizeof(Waiting))
         self.markers = <Vec*>PyMem_Malloc(self.capacity * self.slots * sizeof(Vec))
-        if not self.columns or not self.frames or not self.markers:
+        self.paths = <Path*>PyMem_Calloc(self.slots, sizeof(Path))
+        if not self.columns or not self.frames or not self.markers or not self.paths:
             raise MemoryError
         for slot, column in enumerate(columns):
             self.columns[slot] = column
@@ -35,6 +45,7 @@ cdef class FrameQueue:
         PyMem_Free(self.columns)
         PyMem_Free(self.frames)
         PyMem_Free(self.markers)
+        PyMem_Free(self.paths)
 
     cdef int advance_to(self, double t, long long seq) noexcept nogil:
         """The `Waiting.advance` of a new frame, or -1 for a repeated or late one. `seq` is -1 if unknown."""
@@ -58,12 +69,19 @@ cdef class FrameQueue:
     cdef void add(self, double t, long long seq, int advance, const char* markers) noexcept nogil:
         cdef Py_ssize_t place = (self.head + self.length) % self.capacity
         cdef Vec point
-        cdef int slot
+        cdef Path* path
+        cdef int slot, held = 0
         self.frames[place] = Waiting(t, seq, advance, CLOCK if self.off_pace else 0)
         for slot in range(self.slots):
             memcpy(&point, markers + self.columns[slot] * sizeof(Vec), sizeof(Vec))
-            point = scale(point, self.scale)
-            if not 0 < squared(point) < FARTHEST**2:  # Labs send a hidden marker as NaN or as the origin.
+            follow(&self.paths[slot], scale(point, self.scale))
+            held += self.paths[slot].repeated and self.paths[slot].moving
+        # Labs send a hidden marker as NaN, as the origin, or where it last was. When they hold several,
+        # the slow ones that repeat are held too.
+        for slot in range(self.slots):
+            path = &self.paths[slot]
+            point = path.point
+            if path.repeated and (path.moving or held > 2) or not 0 < squared(point) < FARTHEST**2:
                 point = vec(NAN, NAN, NAN)
             self.markers[place * self.slots + slot] = point
         self.length += 1

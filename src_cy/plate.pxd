@@ -12,6 +12,10 @@ cdef struct Plate:
     bint twistless         # its free moment cannot be, and is left out
     bint has_corners
     Vec[4] corner, outward  # each edge's start and its horizontal unit normal
+    Wrench sent            # the last frame's reading, as it came
+    double[2] sizes        # of the force in that and the one before, N
+    int held_frames        # in a row that it has repeated a load under moving feet
+    bint blanked           # it has fallen from a load to exactly nothing, under a foot that stayed
     Wrench reading         # this frame's, corrected
     Wrench zero            # what it reads unloaded
     bint has_zero          # it has been measured, or seen to be small
@@ -23,6 +27,7 @@ cdef struct Plate:
 
 cdef void set_corners(Plate* plate, object corners, Vec up) except *
 cdef void renew_zero(Plate* plate) noexcept nogil
+cdef int stand_ins(Plate* plate, Wrench sent, bint moving, bint stood_on, double heavy) noexcept nogil
 cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil
 cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogil
 cdef double contact_threshold(const Plate* plate, double weight) noexcept nogil

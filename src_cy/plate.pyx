@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from streamid._core.geometry cimport add_wrench, cross, dot, least, length, most, no_wrench, scale, sub
-from streamid._core.geometry cimport to_vec
+from streamid._core.geometry cimport add_wrench, cross, dot, least, length, most, no_wrench, scale
+from streamid._core.geometry cimport squared, sub, to_vec
 
 cdef double BLOCK_TIME = 0.02     # s
 cdef double ZERO_BLOCKS = 15      # the zero's memory
@@ -43,6 +43,18 @@ cdef void renew_zero(Plate* plate) noexcept nogil:
     """The present zero serves until the plate is next unloaded, and then counts for nothing."""
     plate.variance = ASSUMED_NOISE**2
     plate.blocks = plate.free_frames = 0
+
+
+cdef int stand_ins(Plate* plate, Wrench sent, bint moving, bint stood_on, double heavy) noexcept nogil:
+    """For how many frames a source has been filling in for lost samples, with its last one or with zeros."""
+    cdef Wrench change = add_wrench(sent, plate.sent, -1)
+    cdef double size = length(sent.force)
+    cdef bint same = squared(change.force) + squared(change.moment) < 1e-12
+    cdef bint held = same and size > heavy / 2 and (moving or plate.held_frames > 0)
+    plate.held_frames = min(plate.held_frames + 1, 1 << 20) if held else 0
+    plate.blanked = size == 0 and stood_on and (plate.blanked or most(plate.sizes[0], plate.sizes[1]) > heavy)
+    plate.sent, plate.sizes[0], plate.sizes[1] = sent, size, plate.sizes[0]
+    return 2 if plate.blanked else plate.held_frames
 
 
 cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil:

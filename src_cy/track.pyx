@@ -102,7 +102,7 @@ cdef void judge(const Track* track, const View* view, const Clock* clock, Fit* f
         residual = most(residual, squared(fit.residual[i]))
         if follows and has(track.used, i):
             shape_jump = most(shape_jump, squared(sub(fit.residual[i], track.residual[i])))
-        if follows and track.run > 2:
+        if follows and track.run > 1:
             path_jump = most(path_jump, squared(sub(view.point[i], to_lab(&guess, local))))
     if has(view.visible, joint):
         fit.residual[joint] = sub(to_local(&fit.pose, view.point[joint]), track.cluster.model[joint])
@@ -168,6 +168,8 @@ cdef void accept(Track* track, const View* view, const Fit* fit, const Clock* cl
                 count += 1
         if squared(track.offset[i]) < 1e-24:  # Denormal numbers are slow.
             track.offset[i] = vec(0, 0, 0)
+    if has(view.visible, track.cluster.markers):  # Kept fresh for when a marker goes and it must stand in.
+        track.residual[track.cluster.markers] = fit.residual[track.cluster.markers]
     track.mean_square += (total / count - track.mean_square) * clock.period
     track.used, track.bridged = fit.used, 0
     track.run = min(track.run + 1, 1 << 20)

@@ -48,7 +48,10 @@ def process(trial: Trial, subject: Subject | CalibrationOptions, settings: Setti
     check_layout(trial.layout, settings)
     if not len(trial.markers):
         raise StreamidError("the trial has no marker frames; export it again")
-    return (_offline if settings.filter == "offline" else _causal)(right_handed(trial), subject, settings)
+    turned = right_handed(trial)
+    result = (_offline if settings.filter == "offline" else _causal)(turned, subject, settings)
+    result.notices[:0] = turned.notes[len(trial.notes) :]
+    return result
 
 
 def _causal(trial: Trial, subject: Subject | CalibrationOptions, settings: Settings) -> Result:

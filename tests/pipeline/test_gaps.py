@@ -90,3 +90,44 @@ def test_without_plates_there_are_angles_and_no_loads(name):
     loads = case.run(name).loads
     assert np.isnan(loads.moment).all()
     np.testing.assert_array_equal(loads.angle, simulated().run(name).loads.angle)
+
+
+@both_ways
+@pytest.mark.parametrize("hidden", [FOOT, None], ids=["a foot", "all"])
+def test_markers_that_a_source_holds_in_place_are_missing(name, hidden):
+    case = simulated()
+    hidden = hidden or case.trial.layout.names
+    result = case.hiding(hidden, 2, 2.6, case.trial.markers[199, case.columns(*hidden)]).run(name)
+    assert (result.loads.flags[212:260, 3:] & Flag.MARKER_GAP).all()
+    assert case.errors(result, case.run(name))[310:].max() < 0.02
+
+
+@both_ways
+@pytest.mark.parametrize("filling", ["last sample", "zeros"])
+def test_so_are_plate_samples_that_it_fills_in(data, name, filling):
+    case = real(data, "walk").first(6)
+    forces = case.trial.forces.copy()
+    forces[600:700] = forces[599] * (filling == "last sample")
+    result = case.changed(forces=forces).run(name)
+    assert (result.loads.flags[303:349] & Flag.NO_FORCE).all()
+    assert np.nanmax(case.errors(result, case.run(name))[303:]) < 0.1
+
+
+def test_a_runner_on_a_dead_plate_soon_has_no_numbers(data):
+    case = real(data, "slow run").first(4)
+    step = next(step for step in case.run("offline").steps if step.start > 2)
+    forces = case.trial.forces.copy()
+    forces[case.samples(step.start - 0.03, 4)] = 0
+    loads = case.changed(forces=forces).run("butterworth").loads
+    leg = slice(3, 6) if step.side == "right" else slice(3)
+    assert np.isnan(loads.moment[case.frames(step.start + 0.1, step.end), leg]).all()
+
+
+@both_ways
+def test_markers_that_flicker_raise_no_false_alarm(data, name):
+    case = real(data, "walk").first(10)
+    markers = case.trial.markers.copy()
+    markers[np.random.default_rng(0).random(markers.shape[:2]) < 0.05] = np.nan
+    result = case.changed(markers=markers).run(name)
+    assert result.notices == []
+    assert np.percentile(case.errors(result, case.run(name))[200:], 99) < 0.1

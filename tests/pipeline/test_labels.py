@@ -83,3 +83,17 @@ def test_markers_that_fit_no_way_are_flagged_and_named(name):
     assert not any(
         step.valid for step in result.steps if step.side == "right" and step.end > 2 and step.start < 3
     )
+
+
+@both_ways
+def test_one_frame_in_another_place_is_not_differentiated(data, name):
+    case = real(data, "walk").first(4)
+    markers = case.trial.markers.copy()
+    markers[315] += 0.1
+    assert np.nanmax(case.errors(case.changed(markers=markers).run(name), case.run(name))) < 0.05
+
+
+def test_a_trial_that_is_mirrored_back_says_so():
+    case = simulated()
+    names = [{"L": "R", "R": "L"}[name[0]] + name[1:] for name in case.trial.layout.names]
+    assert "left-handed" in case.with_layout(names=tuple(names)).run("offline").notices[0]
