@@ -238,7 +238,7 @@ cdef class Engine:
         cdef State state
         if self.predictor is None:
             self.history.causal(&state)
-            self.legs.solve(&state, <Output*>PyBytes_AS_STRING(row), flags)
+            self.legs.solve(&state, <Output*>PyBytes_AS_STRING(row), flags, True)
         else:
             self.predictor.solve(<Output*>PyBytes_AS_STRING(row), flags)
         loads = Loads.__new__(Loads)
@@ -253,8 +253,11 @@ cdef class Engine:
         if not max(0, self.history.count - self.history.capacity) <= first <= stop <= self.history.count:
             raise IndexError("those frames are not in the history")
 
-    def zero_phase(self, long long first, long long stop):
-        """The `LoadSeries` of frames in the history, filtered both ways with all that has come since."""
+    def zero_phase(self, long long first, long long stop, bint angles=True):
+        """The `LoadSeries` of frames in the history, filtered both ways with all that has come since.
+
+        Without `angles`, which take a third of the time, those are NaN.
+        """
         self._check_span(first, stop)
         times, rows = np.empty(stop - first), np.empty((stop - first, ROW_LENGTH))
         words = np.empty((stop - first, 6), dtype=np.int32)
@@ -268,7 +271,7 @@ cdef class Engine:
             for i in range(stop - first - 1, -1, -1):
                 self.history.sweep_to(&sweep, first + i)
                 time[i] = self.history.at(first + i).t
-                self.legs.solve(&sweep.state, <Output*>&row[i, 0], &flags[i, 0])
+                self.legs.solve(&sweep.state, <Output*>&row[i, 0], &flags[i, 0], angles)
         return LoadSeries(times, words, rows)
 
     def vertical_force(self, bint right, long long first, long long stop):

@@ -26,7 +26,9 @@ cdef class Legs:
     cdef Vec[2] toe, heel      # likewise
     cdef Vec gravity
 
-    cdef void solve(self, const State* state, Output* output, int* flags) noexcept nogil
+    cdef void solve(self, const State* state, Output* output, int* flags, bint angles) noexcept nogil
     cdef void move(self, const State* state, Motion* motions) noexcept nogil
     cdef void load(self, const State* state, const Motion* motions, Output* output, int* flags) noexcept nogil
-    cdef void describe(self, const State* state, const Motion* motions, Output* output) noexcept nogil
+    cdef void describe(
+        self, const State* state, const Motion* motions, Output* output, bint angles
+    ) noexcept nogil

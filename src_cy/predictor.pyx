@@ -87,7 +87,7 @@ cdef class Predictor:
                 pause(&self.learner[side], &self.pace)
             lessons[side].usable = self.learner[side].running
             self._apply(side, now, output)
-        self.legs.describe(&state, now, output)
+        self.legs.describe(&state, now, output, True)
         if frame >= self.next_lesson and self.taken - self.taught < MAX_LESSONS - 1:
             self.frames[self.taken % MAX_LESSONS], self.next_lesson = frame, frame + self.stride
             self.taken += 1

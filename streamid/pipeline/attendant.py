@@ -53,7 +53,7 @@ class Attendant:
             reason = f"it lasted over {MAX_STANCE:g} s" if whole else "the data broke off during it"
             return invalid_step(SIDES[side], end - duration, end, reason)
         margin = min(EVENT_MARGIN, first)
-        loads = engine.zero_phase(first - margin, min(stop + 1, engine.history.count))
+        loads = engine.zero_phase(first - margin, min(stop + 1, engine.history.count), angles=False)
         footing = Footing(self._mass, self._up, np.array(engine.contacts.belt(bool(side))))
         stance = Stance(SIDES[side], loads, margin, engine.vertical_force(bool(side), first, stop), footing)
         return self._scorer.score(stance, loads.flags)
