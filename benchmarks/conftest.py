@@ -1,56 +1,71 @@
-"""Times each of ours beside its peer, and closes the run with their ratios."""
+"""Times ours and its peer in turns, and closes the run with their ratios."""
 
+import time
+
+import numpy as np
 import pytest
 
 from tests.conftest import data  # noqa: F401 (a fixture)
 
-# Ours, the peer, and how many times faster ours is meant to be.
-TARGETS = [
-    ("kernel", "NumPy, assembling and inverting A", 100),
-    ("kernel", "Pinocchio, free hips", 10),
-    ("kernel", "Pinocchio, fixed hips", 10),
-    ("whole frame, real walk", "OpenSim IK and ID", 300),
-    ("whole frame, real walk, step work apart", "OpenSim IK and ID", 300),
-    ("whole frame, walker", "OpenSim IK and ID", 300),
-    ("whole frame, walker, step work apart", "OpenSim IK and ID", 300),
-]
-CAVEATS = {
-    "Pinocchio, free hips": (
-        "Pinocchio is rneaInParallel on one thread. It also does forward kinematics, but no external load.\n"
-        "With free hips it can follow a moving pelvis, as the kernel does."
-    ),
-    "OpenSim IK and ID": "OpenSim solves a full-body model; streamid solves a pelvis and two legs.",
-}
-TIMES = pytest.StashKey[dict]()
+LINES = pytest.StashKey[list]()
+
+
+def seconds(function, *arguments):
+    start = time.perf_counter()
+    function(*arguments)
+    return time.perf_counter() - start
 
 
 @pytest.fixture
-def report(request, benchmark):
-    """Call it after `benchmark`, to put one round's time over `count` in the closing summary."""
+def say(request):
+    """Puts a line in the closing summary."""
+    return request.config.stash.setdefault(LINES, []).append
 
-    def record(name, count=1, statistic="median"):
+
+@pytest.fixture
+def report(benchmark, say):
+    """Call it after `benchmark`, to put the median round's time over `count` in the summary."""
+
+    def record(name, count=1):
         if benchmark.stats:  # None when benchmarks are disabled.
-            seconds = getattr(benchmark.stats.stats, statistic) / count
-            request.config.stash.setdefault(TIMES, {})[name] = benchmark.extra_info[name] = seconds
+            benchmark.extra_info[name] = benchmark.stats.stats.median / count
+            say(f"{name:<48}{1e6 * benchmark.extra_info[name]:10.3f} us")
 
     return record
 
 
+@pytest.fixture
+def beside(benchmark, report, say):
+    """Benchmark `peer`, which solves `frames`, and return its result. Before each round, each of `ours`
+    runs and returns its own seconds a frame: a shared computer's speed drifts, and so meets both alike.
+    """
+
+    def compare(name, peer, frames, ours, target, rounds, prepare=lambda: None):
+        times = {own: [] for own in ours}
+
+        def take_our_turn():
+            for own, measure in ours.items():
+                times[own].append(measure())
+            prepare()
+
+        result = benchmark.pedantic(peer, setup=take_our_turn, rounds=rounds)
+        report(name, frames)
+        for own, taken in times.items() if benchmark.stats else ():
+            ratios = np.array(benchmark.stats.stats.data) / frames / taken[:rounds]
+            low, ratio, high = np.percentile(ratios, [25, 50, 75])
+            benchmark.extra_info[own] = {"seconds": np.median(taken), "ratio": ratio}
+            say(
+                f"  {own:<46}{1e6 * np.median(taken):10.3f} us {ratio:7.1f}x, quartiles {low:.1f} to "
+                f"{high:.1f} ({target}x {'met' if ratio >= target else 'MISSED'})"
+            )
+        return result
+
+    return compare
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter, config):
-    times, write = config.stash.get(TIMES, {}), terminalreporter.write_line
-    if not times:
-        return
-    terminalreporter.section("times, per frame unless stated")
-    for name, seconds in times.items():
-        write(f"{name:<45}{seconds * 1e6:12.4f} us")
-    terminalreporter.section("ratios to peers")
-    for ours, peer, target in TARGETS:
-        if ours in times and peer in times:
-            ratio = times[peer] / times[ours]
-            write(f"{ours:<41}{ratio:7.1f}x {peer} ({target}x {'met' if ratio >= target else 'MISSED'})")
-        elif ours in times:
-            write(f"{ours:<41}{'?':>8} {peer} was not run")
-    for peer, caveat in CAVEATS.items():
-        if peer in times:
-            write(caveat)
+    if lines := config.stash.get(LINES, []):
+        terminalreporter.section("times, per frame unless stated, and ratios to peers")
+        for line in lines:
+            terminalreporter.write_line(line)

@@ -3,11 +3,12 @@
 Ours is one `Pipeline.push` with the default settings, once the filter has settled.
 """
 
-from itertools import islice
+import time
 
 import numpy as np
 import pytest
 
+from benchmarks.conftest import seconds
 from streamid.files import read_trial
 from streamid.model.calibration import CalibrationOptions, calibrate
 from streamid.pipeline.live import Pipeline
@@ -22,57 +23,53 @@ IK_ACCURACY = 1e-5  # OpenSim's default
 pytestmark = pytest.mark.benchmark(group="whole frame")
 
 
-@pytest.fixture(scope="module", params=["real walk", "walker"])
-def stream(request):
-    """Its name, a function that gives a settled pipeline, and the frames that follow."""
-    if request.param == "walker":
-        walker = Walker()
-        trial, subject = walker.trial(30)[0], calibrate(walker.static())
-    else:
-        data = request.getfixturevalue("data")
-        trial = read_trial(data("treadmill-walk/WBDS01walkT01.c3d"))
-        subject = calibrate(
-            read_trial(data("treadmill-walk/WBDS01static1.c3d")), CalibrationOptions(mass=74.3)
-        )
-    first = round(SETTLING * trial.layout.rate)
+class Stream:
+    """Its methods give seconds a frame."""
 
-    def settled():
-        pipeline = Pipeline(subject, trial.layout)
-        for frame in islice(trial.frames(), first):
+    def __init__(self, trial, subject):
+        self.layout, self.subject = trial.layout, subject
+        frames, first = list(trial.frames()), round(SETTLING * trial.layout.rate)
+        self.settling, self.frames = frames[:first], frames[first:]
+
+    def settled(self):
+        pipeline = Pipeline(self.subject, self.layout)
+        for frame in self.settling:
             pipeline.push(*frame)
         pipeline.steps()
         return pipeline
 
-    return request.param, settled, list(trial.frames())[first:]
+    def push_alone(self):
+        """What a frame's loads wait for in the service, which calls `steps` once it has sent them."""
+        pipeline, times = self.settled(), []
+        for frame in self.frames:
+            times.append(seconds(pipeline.push, *frame))
+            pipeline.steps()
+        return np.mean(times)
 
-
-def test_frame(benchmark, report, stream):
-    """With all that is done between frames: learning the filter, scoring steps and auditing the plates."""
-    name, settled, frames = stream
-
-    def push_all(pipeline):
-        for t, markers, forces_t, forces in frames:
+    def all_work(self):
+        """With all that is done between frames: learning the filter, scoring steps, auditing the plates."""
+        pipeline, start = self.settled(), time.perf_counter()
+        for t, markers, forces_t, forces in self.frames:
             loads = pipeline.push(t, markers, forces_t, forces)
-        return loads, pipeline.steps()
-
-    loads, steps = benchmark.pedantic(push_all, setup=lambda: ((settled(),), {}), rounds=15)
-    assert np.isfinite(loads[-1].moment).all()
-    assert sum(step.valid for step in steps) > 15
-    report(f"whole frame, {name}", len(frames))
+        steps, taken = pipeline.steps(), time.perf_counter() - start
+        assert np.isfinite(loads[-1].moment).all() and sum(step.valid for step in steps) > 15
+        return taken / len(self.frames)
 
 
-def test_frame_with_step_work_apart(benchmark, report, stream):
-    """What a frame's loads wait for in the service, which calls `steps` once it has sent them."""
-    name, settled, frames = stream
-    pipeline, following = settled(), iter(frames)
-
-    def between_frames():
-        pipeline.steps()
-        return next(following), {}
-
-    loads = benchmark.pedantic(pipeline.push, setup=between_frames, rounds=len(frames) - 1)
-    assert np.isfinite(loads[-1].moment).all()
-    report(f"whole frame, {name}, step work apart")
+@pytest.fixture
+def ours(data):
+    walker, static = Walker(), read_trial(data("treadmill-walk/WBDS01static1.c3d"))
+    streams = {
+        "real walk": Stream(
+            read_trial(data("treadmill-walk/WBDS01walkT01.c3d")), calibrate(static, CalibrationOptions(74.3))
+        ),
+        "walker": Stream(walker.trial(30)[0], calibrate(walker.static())),
+    }
+    return {
+        f"whole frame, {name}{extra}": measure
+        for name, stream in streams.items()
+        for extra, measure in (("", stream.push_alone), (", and all between frames", stream.all_work))
+    }
 
 
 @pytest.mark.benchmark(group="plate audit")
@@ -83,7 +80,7 @@ def test_audit_of_sound_plates(benchmark, report):
     report("one audit of two sound plates")
 
 
-def test_opensim(benchmark, report, data):
+def test_opensim(beside, say, data, ours):
     """Its two solvers alone. Files, filtering and differentiation are not timed, and muscles are removed."""
     osim = pytest.importorskip("opensim")
     osim.Logger.removeFileSink()
@@ -125,10 +122,10 @@ def test_opensim(benchmark, report, data):
             torques.append(dynamics.solve(state, acceleration).to_numpy())
         return np.array(torques)
 
-    torques = benchmark.pedantic(solve_all, setup=start, rounds=5)
+    torques = beside("OpenSim IK and ID", solve_all, len(times), ours, 300, 30, start)
     ankle = model.getCoordinateSet().get("ankle_angle_r")
     state.updU().setToZero()
     ankle.setSpeedValue(state, 1.0)  # Marks its place, since the torques are in the tree's order.
     plantarflexion = -torques[:, state.getU().to_numpy().argmax()].min() / 72.6
     assert 1.2 < plantarflexion < 2  # N·m/kg: the ground's load did reach the model.
-    report("OpenSim IK and ID", len(times))
+    say("  OpenSim solves a full-body model; streamid solves a pelvis and two legs.")

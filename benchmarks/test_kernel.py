@@ -1,8 +1,12 @@
 """The kernel on a batch, beside NumPy and Pinocchio. All three solve two legs of three segments in 3D."""
 
+from functools import partial
+from statistics import median
+
 import numpy as np
 import pytest
 
+from benchmarks.conftest import seconds
 from streamid import matrix_form
 from tests.kernel import chains
 
@@ -17,35 +21,36 @@ def legs():
     return chain, chains.random_motion(chain, random, (FRAMES,))
 
 
-@pytest.mark.benchmark(group="kernel")
-def test_kernel(benchmark, report, legs):
+@pytest.fixture
+def kernel(legs):
     chain, motion = legs
-    benchmark(chain.solve, **motion)
-    report("kernel", FRAMES)
+    return {"kernel": lambda: median(seconds(lambda: chain.solve(**motion)) for _ in range(9)) / FRAMES}
 
 
 @pytest.mark.benchmark(group="kernel")
-def test_numpy(benchmark, report, legs):
+def test_numpy(beside, legs, kernel):
     chain, motion = legs
-    loads = benchmark(lambda: matrix_form.assemble(chain, **motion).solve())
+    name = "NumPy, assembling and inverting A"
+    loads = beside(name, lambda: matrix_form.assemble(chain, **motion).solve(), FRAMES, kernel, 100, 30)
     chains.assert_same_loads(loads, chain.solve(**motion))
-    report("NumPy, assembling and inverting A", FRAMES)
 
 
 @pytest.mark.benchmark(group="kernel")
 @pytest.mark.parametrize(
     ("hips", "root"), [("free", "JointModelFreeFlyer"), ("fixed", "JointModelSpherical")]
 )
-def test_pinocchio(benchmark, report, legs, hips, root):
+def test_pinocchio(beside, say, legs, kernel, hips, root):
+    """With free hips it can follow a moving pelvis, as the kernel does."""
     pin = pytest.importorskip("pinocchio")
     (chain, _), random = legs, np.random.default_rng(0)
     model = chains.pinocchio_model(pin, chain, random, pin.JointModelSpherical, getattr(pin, root))
     states = [chains.random_state(pin, model, random) for _ in range(FRAMES)]
     columns = [np.array(values).T for values in zip(*states, strict=True)]
-    torques = benchmark(pin.rneaInParallel, 1, pin.ModelPool(model, 1), *columns)
+    solve = partial(pin.rneaInParallel, 1, pin.ModelPool(model, 1), *columns)
+    torques = beside(f"Pinocchio's rneaInParallel, {hips} hips", solve, FRAMES, kernel, 10, 1000, solve)
     ours = chain.solve(**chains.pinocchio_motion(pin, model, states[-1]))
     chains.assert_same_loads([ours.moment[-1]], [torques[-3:, -1]])
-    report(f"Pinocchio, {hips} hips", FRAMES)
+    say("  Pinocchio has one thread. It also does forward kinematics, but takes no external load.")
 
 
 @pytest.mark.benchmark(group="growth", max_time=0.3)
