@@ -4,7 +4,6 @@ import argparse
 import glob
 import sys
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -164,9 +163,8 @@ def _compute(path: Path, args: argparse.Namespace) -> tuple[Result, Settings]:
     settings = chosen_settings(args, setup.settings if setup else _OFFLINE)
     if recording and settings.filter != "offline":
         check_forces_apply(path, args)
-        return _from_zero(
-            reprocess(path, recorded_subject(recording, args, as_started=True), settings)
-        ), settings
+        subject = recorded_subject(recording, args, as_started=True)
+        return reprocess(path, subject, settings, from_zero=True), settings
     trial = load_trial(path, args)
     _say(list(trial.notes))
     if not trial.layout.plates:
@@ -183,13 +181,6 @@ def _compute(path: Path, args: argparse.Namespace) -> tuple[Result, Settings]:
         raise StreamidError(f"{path}: {error}") from None
 
 
-def _from_zero(result: Result) -> Result:
-    """A stream's clock may start anywhere."""
-    zero = float(result.loads.time[0])
-    steps = [replace(step, start=step.start - zero, end=step.end - zero) for step in result.steps]
-    return replace(result, loads=replace(result.loads, time=result.loads.time - zero), steps=steps)
-
-
 def _write(job: _Job, result: Result, settings: Settings) -> None:
     """No file takes its place until all of them are whole."""
     subject = result.subject
@@ -203,7 +194,9 @@ def _write(job: _Job, result: Result, settings: Settings) -> None:
                 "shank_axis": subject.shank_axis,
                 "up": result.up,
             }
-            write_loads(files.enter_context(write_whole(job.loads)), result.loads, subject, facts)
+            write_loads(
+                files.enter_context(write_whole(job.loads)), result.loads, subject, result.mass, facts
+            )
         if job.steps:
             write_steps(files.enter_context(write_whole(job.steps)), result.steps, subject)
         if job.plot:

@@ -44,7 +44,7 @@ def gait_cycles(steps: list[Step], side: str) -> list[Span]:
 
 def curves(result: Result, name: str, side: str, spans: list[Span]) -> Floats:
     """(spans, 101): one of `VARIABLES` at even times over each span."""
-    values = clinical(result.loads, name, side, result.subject.mass)
+    values = clinical(result.loads, name, side, result.mass)
     times = np.array([start + _PHASES * (end - start) for start, _, end in spans])
     return np.asarray(np.interp(times, result.loads.time, values))
 
@@ -103,11 +103,12 @@ def _draw_key(axes: Axes, result: Result, spans: dict[str, list[Span]], period: 
         count = f"{len(own)} {period}{'s' * (len(own) != 1)}" if own else "no valid step"
         axes.plot([], [], _line_style(side), color=SIDE_COLOURS[side], label=f"{side.capitalize()}: {count}")
     axes.legend(loc="upper left", frameon=False, fontsize=11)
+    masses = " to ".join(dict.fromkeys(f"{mass:.1f}" for mass in (np.min(result.mass), np.max(result.mass))))
     lines = (
         "Mean ± SD" + ("; dotted lines mark toe-off." if period != "stance" else "."),
         f"Invalid steps left out: {sum(not step.valid for step in result.steps)}.",
         method,
-        f"Shank axis from the {result.subject.shank_axis}; {result.subject.mass:.1f} kg.",
+        f"Shank axis from the {result.subject.shank_axis}; {masses} kg.",
         "Net joint loads, not bone contact forces.",
     )
     axes.text(0.03, 0.62, "\n".join(lines), transform=axes.transAxes, va="top", color="0.3", linespacing=1.5)

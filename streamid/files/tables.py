@@ -47,9 +47,11 @@ def write_steps(path: Path, steps: Iterable[Step], subject: Subject) -> None:
         writer.writerows([*step_row(step), subject.shank_axis] for step in steps)
 
 
-def write_loads(path: Path, loads: LoadSeries, subject: Subject, facts: Mapping[str, object]) -> None:
+def write_loads(
+    path: Path, loads: LoadSeries, subject: Subject, mass: float | Floats, facts: Mapping[str, object]
+) -> None:
     """One row a frame: OpenSim storage if the suffix says so, with `facts` in its header, and else CSV."""
-    columns = _load_columns(loads, subject)
+    columns = _load_columns(loads, subject, mass)
     is_storage = path.suffix.lower() in STORAGE_SUFFIXES
     separator = "\t" if is_storage else ","
     with path.open("w", encoding="utf-8", newline="") as file:
@@ -64,7 +66,7 @@ def write_loads(path: Path, loads: LoadSeries, subject: Subject, facts: Mapping[
             file.writelines(separator.join(map(repr, row)) + "\n" for row in zip(*block, strict=True))
 
 
-def _load_columns(loads: LoadSeries, subject: Subject) -> Columns:
+def _load_columns(loads: LoadSeries, subject: Subject, mass: float | Floats) -> Columns:
     """All are numbers, so that any program reads the table as one matrix."""
     columns: dict[str, Floats | Ints] = {"time": loads.time}
     for index, joint in enumerate(JOINTS):
@@ -75,7 +77,8 @@ def _load_columns(loads: LoadSeries, subject: Subject) -> Columns:
         angles = _ANGLES[joint.partition("_")[2]]
         columns |= {f"{joint}_{name}_angle": loads.angle[:, index, i] for i, name in enumerate(angles)}
     for index, side in enumerate(SIDES):
-        columns |= {f"{side}_{name}": clinical(loads, name, side, subject.mass) for name in VARIABLES}
+        columns |= {f"{side}_{name}": clinical(loads, name, side, mass) for name in VARIABLES}
         columns[f"{side}_contact"] = loads.contact[:, index]
     columns["shank_axis_from_malleoli"] = np.full(len(loads.time), subject.shank_axis == "malleoli", np.int32)
+    columns["body_mass"] = np.full(len(loads.time), mass, float)
     return columns

@@ -47,7 +47,7 @@ def _readers(side: str) -> dict[str, tuple[int, int]]:
 READERS = {side: _readers(side) for side in SIDES}
 
 
-def clinical(loads: Quantities, name: str, side: str, mass: float) -> Floats:
+def clinical(loads: Quantities, name: str, side: str, mass: float | Floats) -> Floats:
     """One of `VARIABLES` for a side, from one frame or a series, for a body of `mass` kg."""
     column, sign = READERS[side][name]
     return loads._rows()[..., column] * (sign / mass)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from streamid._core.engine import Engine
+from streamid.arrays import Floats
 from streamid.errors import StreamidError
 from streamid.gait.scoring import MAX_STANCE
 from streamid.gait.step import Step
@@ -37,6 +38,13 @@ class Result:
     """What was decided, mended or found wrong, in plain sentences."""
     status: dict[str, Any]
     """As `Pipeline.status` gives it at the end."""
+    masses: Floats | None = None
+    """For a recording, which may hold several calibrations: each row's body mass in kg."""
+
+    @property
+    def mass(self) -> float | Floats:
+        """What to divide `loads` by, in kg."""
+        return self.subject.mass if self.masses is None else self.masses
 
 
 def process(trial: Trial, subject: Subject | CalibrationOptions, settings: Settings | None = None) -> Result:

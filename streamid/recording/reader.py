@@ -22,6 +22,7 @@ from streamid.wire.fields import Body, MalformedMessage, unpack
 from streamid.wire.messages import STEP, decode_step
 
 MAX_RECORD_BYTES = 64 << 20
+SAME_PERSON = 1.03  # ratio of two weighings
 CUT_SHORT = "The recording was not closed (a crash, a full disk, or still running); it is read up to there."
 DAMAGED = "Parts of the recording are damaged, and are left out as gaps."
 UNREADABLE = "The recording is damaged, and is read only up to that place."
@@ -87,9 +88,16 @@ class Recording:
         return self._stored("setup", lambda: read_setup(unpack(first.payload)))
 
     def subject(self) -> Subject | None:
-        """The person as last calibrated, if the file has one."""
-        found = [body for _, body, _ in self.messages(META, SETUP, SUBJECT) if "subject" in body]
-        return self._stored("subject", lambda: read_subject(found[-1])) if found else None
+        """The person as last calibrated, if the file has one. Refused if it seems to have several people."""
+        bodies = [body for _, body, _ in self.messages(META, SETUP, SUBJECT) if "subject" in body]
+        found = self._stored("subject", lambda: [read_subject(body) for body in bodies])
+        masses = [subject.mass for subject in found]
+        if found and max(masses) > SAME_PERSON * min(masses):
+            raise StreamidError(
+                f"{self.path} holds people of {min(masses):.1f} to {max(masses):.1f} kg, so it is not one "
+                "trial; process it with --filter butterworth, which follows each calibration"
+            )
+        return found[-1] if found else None
 
     def steps(self) -> list[Step]:
         """The steps as they were published."""

@@ -1,16 +1,21 @@
 """Finds the sessions in a folder, in a session's file or in a recording."""
 
-from dataclasses import asdict
+import contextlib
+import math
+from collections.abc import Iterable
 from importlib.metadata import version
 from pathlib import Path
 
 from streamid.errors import StreamidError
 from streamid.feedback.journal import RECORDS, read_journal
 from streamid.feedback.session import Record, step_fields
-from streamid.pipeline.settings import Settings
-from streamid.recording import IN, OUT, Recording, is_recording, reprocess
+from streamid.recording import OUT, Recording, is_recording
+from streamid.recording.reprocessing import processor_for, served
 from streamid.report.saved import SavedSession, restore
-from streamid.wire.messages import INFO, SESSION, STATUS
+from streamid.wire.fields import MalformedMessage, unpack
+from streamid.wire.messages import INFO, SESSION, STATUS, STEP, Message, decode_step
+
+_PERSON = ("mass", "notes")  # of `info`
 
 
 def locate(path: Path) -> Path:
@@ -36,7 +41,7 @@ def read_sessions(file: Path) -> list[SavedSession]:
             runs.append([])
         if runs:
             runs[-1].append(record)
-    sessions = [_restore(run, file) for run in runs] or [_without_protocol(recording)]
+    sessions = [_restore(run, file) for run in runs] or _without_protocol(recording)
     for session in sessions:
         session.cautions += recording.notes
     return sessions
@@ -49,34 +54,42 @@ def _restore(records: list[Record | None], file: Path) -> SavedSession:
         raise StreamidError(f"{file} holds a session that cannot be read: {error}") from None
 
 
-def _without_protocol(recording: Recording) -> SavedSession:
+def _without_protocol(recording: Recording) -> list[SavedSession]:
     """The steps as they were published, or else as computed now from the recorded frames."""
-    session = SavedSession(None, recording.started)
-    steps, stamp = recording.steps(), {"block": 0, "elapsed": 0.0}
-    if steps:
-        for topic, body, _ in recording.messages(OUT, INFO, STATUS):
-            session.add(
-                stamp | ({"kind": "info", "info": body} if topic == INFO else body | {"kind": "health"})
-            )
-    else:
-        setup, result = recording.setup(), reprocess(recording.path)
-        person = {name: getattr(result.subject, name) for name in ("mass", "sex", "shank_axis", "notes")}
-        session.info = asdict(setup.settings if setup else Settings()) | person | {"up": result.up}
-        for _, source, _ in recording.messages(IN, INFO):
-            session.info |= _source_facts(source)
-        session.software, steps = version("streamid"), result.steps
-        session.cautions.append("The recording holds no steps, so they were computed from its frames.")
-    if not steps:
+    published = (
+        (entry.topic, entry.payload)
+        for entry in recording.entries()
+        if entry.direction == OUT and entry.topic in (INFO, STATUS, STEP)
+    )
+    sessions = _by_calibration(recording, published)
+    if not sessions:
+        sessions = _by_calibration(recording, served(recording, processor_for(recording)))
+        for session in sessions:
+            session.software = version("streamid")
+            session.cautions.append("The recording holds no steps, so they were computed from its frames.")
+    if not sessions:
         raise StreamidError(f"{recording.path} has no steps to report; `streamid check` says what it holds")
-    elapsed, last = 0.0, steps[0].start
-    for step in steps:
-        elapsed, last = elapsed + max(step.end - last, 0), step.end  # A source may restart its clock.
-        verdict = {"outcome": "unscored" if step.valid else "excluded", "smoothed": None, "shown": False}
-        session.add({"kind": "step", "block": 0, "elapsed": elapsed, **step_fields(step), **verdict})
-    return session
+    return sessions
 
 
-def _source_facts(info: Record) -> Record:
-    parts = {"rate": info.get("markers"), "force_rate": info.get("plates")}
-    facts = {name: part.get("rate") for name, part in parts.items() if isinstance(part, dict)}
-    return facts | ({"label": info["label"]} if info.get("label") else {})
+def _by_calibration(recording: Recording, messages: Iterable[Message]) -> list[SavedSession]:
+    """Another calibration may be another person, so its steps are not pooled with the last one's."""
+    sessions, elapsed, last = [SavedSession(None, recording.started)], 0.0, math.inf
+    for topic, payload in messages:
+        session = sessions[-1]
+        with contextlib.suppress(MalformedMessage):
+            if topic == STEP:
+                step = decode_step(payload)
+                # A source may restart its clock.
+                elapsed += max(step.end - (last if session.steps else step.start), 0)
+                last, outcome = step.end, "unscored" if step.valid else "excluded"
+                verdict = {"outcome": outcome, "smoothed": None, "shown": False}
+                session.add({"kind": "step", "block": 0, "elapsed": elapsed, **step_fields(step), **verdict})
+            elif topic == STATUS:
+                session.add(unpack(payload) | {"kind": "health", "block": 0, "elapsed": elapsed})
+            elif topic == INFO and (info := unpack(payload)).get("calibrated", True):
+                if session.steps and any(info.get(key) != session.info.get(key) for key in _PERSON):
+                    sessions.append(session := SavedSession(None, recording.started))
+                    elapsed = 0.0
+                session.add({"kind": "info", "info": info, "block": 0, "elapsed": elapsed})
+    return [session for session in sessions if session.steps]
