@@ -45,7 +45,7 @@ cdef class Contacts:
 
     cdef void update(self, const Track* tracks, const Wrench* measured, int flags) noexcept nogil
     cdef void restart(self) noexcept nogil
-    cdef int _stand_ins(self, int index, Wrench sent) noexcept nogil
+    cdef int _stand_ins(self, const Wrench* sent) noexcept nogil
     cdef void _use_plate(self, int index, Wrench load) noexcept nogil
     cdef int _likeliest_foot(self, int index, Vec pressure, double force) noexcept nogil
     cdef bint _is_shared(self, int index, Vec pressure, double force) noexcept nogil

@@ -132,8 +132,8 @@ cdef class Contacts:
             support.wrench, support.flags, support.backdate, support.loaded = no_wrench(), flags, 0, False
         self.blind = self.total > 0 and not (self.foot[0].known and self.foot[1].known)
         self.total, self.early_frames = 0, max(0, self.early_frames - 1)
-        for i in range(self.plates if has_numbers(flags) else 0):
-            filled = max(filled, self._stand_ins(i, measured[i]))
+        if has_numbers(flags):
+            filled = self._stand_ins(measured)
         if filled > 1:  # Then an unloaded plate's samples are stand-ins too.
             flags |= NO_FORCE
             self._flag(0, flags, filled)
@@ -161,11 +161,17 @@ cdef class Contacts:
             elif self.foot[side].known:
                 support.touching = support.loaded or self.foot[side].down
 
-    cdef int _stand_ins(self, int index, Wrench sent) noexcept nogil:
-        cdef int owner = self.use[index].owner
+    cdef int _stand_ins(self, const Wrench* sent) noexcept nogil:
         cdef double speed = most(length(self.foot[0].velocity[HEEL]), length(self.foot[1].velocity[HEEL]))
-        cdef bint stood_on = owner >= 0 and self.foot[owner].down
-        return stand_ins(&self.plate[index], sent, speed > MIN_FOOT_SPEED, stood_on, FIRM * self.weight)
+        cdef bint stood_on, moving = speed > MIN_FOOT_SPEED, all_zero = True
+        cdef int i, frames = 0
+        cdef double heavy = FIRM * self.weight
+        for i in range(self.plates):
+            all_zero &= squared(sent[i].force) == 0
+        for i in range(self.plates):
+            stood_on = self.use[i].owner >= 0 and self.foot[self.use[i].owner].down
+            frames = max(frames, stand_ins(&self.plate[i], sent[i], moving, stood_on, all_zero, heavy))
+        return frames
 
     cdef void _use_plate(self, int index, Wrench load) noexcept nogil:
         cdef Use* use = &self.use[index]

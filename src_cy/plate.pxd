@@ -15,7 +15,7 @@ cdef struct Plate:
     Wrench sent            # the last frame's reading, as it came
     double[2] sizes        # of the force in that and the one before, N
     int held_frames        # in a row that it has repeated a load under moving feet
-    bint blanked           # it has fallen from a load to exactly nothing, under a foot that stayed
+    bint blanked           # it fell from a load to exactly nothing under a foot, and is still so
     Wrench reading         # this frame's, corrected
     Wrench zero            # what it reads unloaded
     bint has_zero          # it has been measured, or seen to be small
@@ -27,7 +27,9 @@ cdef struct Plate:
 
 cdef void set_corners(Plate* plate, object corners, Vec up) except *
 cdef void renew_zero(Plate* plate) noexcept nogil
-cdef int stand_ins(Plate* plate, Wrench sent, bint moving, bint stood_on, double heavy) noexcept nogil
+cdef int stand_ins(
+    Plate* plate, Wrench sent, bint moving, bint stood_on, bint all_zero, double heavy
+) noexcept nogil
 cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil
 cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogil
 cdef double contact_threshold(const Plate* plate, double weight) noexcept nogil

@@ -45,14 +45,17 @@ cdef void renew_zero(Plate* plate) noexcept nogil:
     plate.blocks = plate.free_frames = 0
 
 
-cdef int stand_ins(Plate* plate, Wrench sent, bint moving, bint stood_on, double heavy) noexcept nogil:
+cdef int stand_ins(
+    Plate* plate, Wrench sent, bint moving, bint stood_on, bint all_zero, double heavy
+) noexcept nogil:
     """For how many frames a source has been filling in for lost samples, with its last one or with zeros."""
     cdef Wrench change = add_wrench(sent, plate.sent, -1)
     cdef double size = length(sent.force)
     cdef bint same = squared(change.force) + squared(change.moment) < 1e-12
     cdef bint held = same and size > heavy / 2 and (moving or plate.held_frames > 0)
     plate.held_frames = min(plate.held_frames + 1, 1 << 20) if held else 0
-    plate.blanked = size == 0 and stood_on and (plate.blanked or most(plate.sizes[0], plate.sizes[1]) > heavy)
+    cdef bint fell = stood_on and most(plate.sizes[0], plate.sizes[1]) > heavy
+    plate.blanked = size == 0 and (fell or plate.blanked and (stood_on or all_zero))
     plate.sent, plate.sizes[0], plate.sizes[1] = sent, size, plate.sizes[0]
     return 2 if plate.blanked else plate.held_frames
 

@@ -6,14 +6,16 @@ It needs no later sample and adds no delay, because the filter takes interval me
 
 cimport cython
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
-from libc.math cimport isnan
+from libc.math cimport fabs, isnan
 from libc.string cimport memcpy
 
-from streamid._core.flags cimport BRIDGED, NO_FORCE
+from streamid._core.flags cimport BRIDGED, CLOCK, NO_FORCE
 from streamid._core.geometry cimport add_wrench, least, most, no_wrench
 
 cdef double MAX_BRIDGE = 0.035  # s; a longer gap could hide a heel strike
 cdef double MAX_LATE = 0.5      # s; further back, the source's clock has restarted
+cdef double PACE_TIME = 0.15    # s
+cdef double MAX_PACE_ERROR = 0.05
 
 
 @cython.final
@@ -21,7 +23,7 @@ cdef class Resampler:
     """Holds `seconds` of samples for marker frames that have yet to come."""
 
     def __cinit__(self, int plates, double rate, double seconds):
-        self.plates = plates
+        self.plates, self.pace = plates, 1
         self.period = 1 / rate if plates else 1
         self.capacity = <Py_ssize_t>(seconds / self.period) + 2
         self.times = <double*>PyMem_Malloc(self.capacity * sizeof(double))
@@ -45,9 +47,21 @@ cdef class Resampler:
                 return False
         return True
 
+    cdef void _watch_pace(self, double start, double span) noexcept nogil:
+        """Loss and jitter spoil some chunks' times. A wrong rate spoils them all, in the same direction."""
+        cdef double apart = start - self.last_start, error = apart - self.last_span, share
+        cdef bint off = fabs(error) > most(MAX_PACE_ERROR * self.last_span, self.period / 4)
+        if self.last_span and 0 < apart < self.last_span + MAX_LATE:
+            share = least(least(apart, self.last_span * 10) / PACE_TIME, 0.15)
+            self.leaning += share * (off * (1 if error > 0 else -1) - self.leaning)
+            self.pace += 2 * share * (apart / self.last_span - self.pace)
+            self.off_pace = fabs(self.leaning) > 0.9
+        self.last_start, self.last_span = start, span
+
     cdef void push(self, double start, const char* samples, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i, place, size = self.plates * sizeof(Wrench)
         cdef double t, newest
+        self._watch_pace(start, count * self.period)
         if self.count == self.cursor or start + count * self.period < self._time(self.count - 1) - MAX_LATE:
             self.cursor = self.count
             newest = start - self.period
@@ -117,4 +131,5 @@ cdef class Resampler:
             index, before = index + 1, after
         if before < end:  # Held, so that the result is the same whether or not the next sample is here.
             self._add(index, (end - most(before, start)) / (end - start), means)
-        return flags
+        self.holes += flags != 0
+        return CLOCK if self.off_pace else flags

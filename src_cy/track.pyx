@@ -177,10 +177,16 @@ cdef void accept(Track* track, const View* view, const Fit* fit, const Clock* cl
 
 cdef void bridge(Track* track, const View* view, Mask trusted, int reason, const Clock* clock) noexcept nogil:
     """Carry the pose through a frame that has no fit, or give it up for `reason`."""
-    cdef Pose pose
+    cdef Pose pose = predicted(track)
+    cdef double reach = MAX_RESIDUAL + MAX_PATH_JUMP + MAX_ACCELERATION * clock.period**2
+    cdef Vec expected
     cdef int i
     if track.run > 2 and track.bridged < clock.max_bridge:
         track.used &= trusted
+        for i in range(track.cluster.markers + 1):  # Too few to judge by their shape, so by their paths.
+            expected = to_lab(&pose, add(track.cluster.model[i], track.residual[i]))
+            if has(track.used, i) and squared(sub(view.point[i], expected)) > reach * reach:
+                track.used &= ~bit(i)
         pose = carried_on(track, view, track.used)
         move_to(track, &pose, clock.smoothing)
         track.flags = BRIDGED

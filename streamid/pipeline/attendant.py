@@ -15,6 +15,7 @@ from streamid.pipeline.marker_watch import MarkerWatch
 from streamid.pipeline.plate_watch import PlateWatch
 
 VISIT_INTERVAL = 1.0  # s
+MAX_PATCHED = 0.15  # of the frames between two visits, before the user is told
 EVENT_MARGIN = 2  # frames by which a contact may begin before its first loaded frame
 
 
@@ -28,6 +29,8 @@ class Attendant:
         notices += orientation.notes
         self._rate, self._mass = binding.layout.rate, binding.subject.mass
         self._up = axis_vector(orientation.up)
+        self._force_rate = binding.layout.force_rate
+        self._patched, self._patchy = 0, False
         self._scorer = StepScorer()
         self._markers = MarkerWatch([binding.layout.names[column] for column in binding.columns.values()])
         self.plates = PlateWatch(binding.layout, self._up, self._mass)
@@ -41,6 +44,8 @@ class Attendant:
         if count >= engine.next_visit:
             engine.next_visit = count + round(VISIT_INTERVAL * self._rate)
             self._notices += self.plates.visit(engine)
+            before, self._patched = self._patched, max(engine.queue.lost, engine.resampler.holes)
+            self._patchy = self._patched - before > MAX_PATCHED * VISIT_INTERVAL * self._rate
 
     def interrupted(self, engine: Engine) -> None:
         self.attend(engine)
@@ -67,6 +72,16 @@ class Attendant:
             warnings.append(
                 f"Frames are stamped at {self._rate / queue.pace:.0f} Hz, not the stated {self._rate:g} Hz; "
                 "correct the source's rate."
+            )
+        elif engine.resampler.off_pace:
+            warnings.append(
+                f"Plate samples are stamped at {self._force_rate / engine.resampler.pace:.0f} Hz, not the "
+                f"stated {self._force_rate:g} Hz; correct the source's rate."
+            )
+        elif self._patchy:
+            warnings.append(
+                "Many frames or plate samples are lost or unevenly stamped, which spoils steps; check the "
+                "network, and that the source sends sample times, not the times of sending."
             )
         return {
             "lost_frames": queue.lost,

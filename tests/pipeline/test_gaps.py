@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from streamid import JOINTS, Flag
+from streamid import JOINTS, Flag, Pipeline
 from tests.pipeline.cases import BOTH_WAYS, joints_with, joints_without_numbers, real, real_result, simulated
 
 PELVIS = ["LASI", "RASI", "LPSI", "RPSI"]
@@ -131,3 +133,43 @@ def test_markers_that_flicker_raise_no_false_alarm(data, name):
     result = case.changed(markers=markers).run(name)
     assert result.notices == []
     assert np.percentile(case.errors(result, case.run(name))[200:], 99) < 0.1
+
+
+@both_ways
+def test_plates_that_fell_to_exact_zeros_stay_missing_until_they_read_again(data, name):
+    case = real(data, "walk").first(16)
+    forces = case.trial.forces.copy()
+    forces[4000:4600] = 0
+    assert np.isnan(case.changed(forces=forces).run(name).loads.moment[2003:2299]).all()
+
+
+@pytest.mark.parametrize("name", ["offline", "predictive"])
+@pytest.mark.parametrize("spoil", [lambda m: 1000 * m, lambda m: 0 * m - 1], ids=["in mm", "at one point"])
+def test_a_bridge_does_not_follow_absurd_markers(data, name, spoil):
+    case = real(data, "walk").first(16)
+    markers = case.trial.markers.copy()
+    markers[2000] = spoil(markers[2000])
+    assert np.nanmax(case.errors(case.changed(markers=markers).run(name), case.run(name))) < 0.1
+
+
+def streamed(layout, frames):
+    pipeline = Pipeline(simulated().subject, layout)
+    flags = [loads.flags[2] for frame in frames for loads in pipeline.push(*frame)]
+    return np.array(flags), " ".join(pipeline.status()["warnings"])
+
+
+@pytest.mark.parametrize("factor", [0.5, 0.9, 1.2, 3])
+def test_a_wrong_plate_rate_is_flagged_and_named(factor):
+    trial = simulated().trial
+    rate = trial.layout.force_rate
+    flags, warnings = streamed(replace(trial.layout, force_rate=factor * rate), trial.frames())
+    assert (flags[50:] & Flag.CLOCK).all()
+    assert f"at {rate:g} Hz, not the stated {factor * rate:g} Hz" in warnings
+
+
+def test_uneven_stamps_are_named_and_not_taken_for_a_wrong_rate():
+    trial = simulated().trial
+    errors = np.random.default_rng(0).uniform(-0.002, 0.002, len(trial.markers))
+    frames = [f._replace(forces_t=f.forces_t + e) for f, e in zip(trial.frames(), errors, strict=True)]
+    flags, warnings = streamed(trial.layout, frames)
+    assert not (flags & Flag.CLOCK).any() and "unevenly stamped" in warnings
