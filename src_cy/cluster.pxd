@@ -12,7 +12,7 @@ cdef struct Cluster:
     Vec joint_in_parent       # the proximal joint centre, likewise in the parent
     bint tracks_joint         # fit the joint centre even when the markers would do
     Mask[2] spread_mask       # the last two sets that `is_spread` judged
-    bint[2] spread_answer
+    double[2] spread_answer
 
 
 cdef inline bint has(Mask mask, int point) noexcept nogil:
@@ -21,5 +21,8 @@ cdef inline bint has(Mask mask, int point) noexcept nogil:
 cdef inline Mask bit(int point) noexcept nogil:
     return <Mask>1 << point
 
+cdef double MIN_SPREAD  # m
+
+cdef double spread(Cluster* cluster, Mask mask) noexcept nogil
 cdef bint is_spread(Cluster* cluster, Mask mask) noexcept nogil
 cdef Pose fit_pose(int count, const Vec* model, const Vec* seen, Mask firm, Mask loose) noexcept nogil

@@ -1,12 +1,12 @@
 """The least-squares rigid pose of a segment's markers."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
-from streamid._core.geometry cimport Mat, add, add_scaled, cross, dot, scale, squared, sub, times
+from streamid._core.geometry cimport Mat, add, add_scaled, cross, dot, most, scale, squared, sub, times
 from streamid._core.geometry cimport transposed_times, vec
 
 cdef double LOOSE_WEIGHT = 0.002
-cdef double MIN_SPREAD = 0.012  # m, root sum of squares off the points' best line
+MIN_SPREAD = 0.012
 
 
 cdef inline Mat zero_matrix() noexcept nogil:
@@ -25,7 +25,7 @@ cdef inline Mat cofactors(const Mat* m) noexcept nogil:
     return result
 
 
-cdef bint spans_a_plane(const Cluster* cluster, Mask mask) noexcept nogil:
+cdef double measure_spread(const Cluster* cluster, Mask mask) noexcept nogil:
     cdef Vec centre = vec(0, 0, 0), arm
     cdef Mat scatter = zero_matrix(), minors
     cdef int i, count = 0
@@ -34,22 +34,27 @@ cdef bint spans_a_plane(const Cluster* cluster, Mask mask) noexcept nogil:
             centre = add(centre, cluster.model[i])
             count += 1
     if count < 3:
-        return False
+        return 0
     for i in range(cluster.markers + 1):
         if has(mask, i):
             arm = add_scaled(cluster.model[i], centre, -1.0 / count)
             add_outer(&scatter, arm, arm)
     # The second invariant over the first is close to the sum of the two smaller eigenvalues.
     minors = cofactors(&scatter)
-    return minors.x.x + minors.y.y + minors.z.z > MIN_SPREAD**2 * (scatter.x.x + scatter.y.y + scatter.z.z)
+    return sqrt(most(0, minors.x.x + minors.y.y + minors.z.z) / (scatter.x.x + scatter.y.y + scatter.z.z))
 
 
 cdef bint is_spread(Cluster* cluster, Mask mask) noexcept nogil:
     """Whether these points fix the segment's rotation: three or more, and not on a line."""
+    return spread(cluster, mask) > MIN_SPREAD
+
+
+cdef double spread(Cluster* cluster, Mask mask) noexcept nogil:
+    """The root sum of squares off the points' best line, in m."""
     cdef int with_joint = has(mask, cluster.markers)
     if cluster.spread_mask[with_joint] != mask:
         cluster.spread_mask[with_joint] = mask
-        cluster.spread_answer[with_joint] = spans_a_plane(cluster, mask)
+        cluster.spread_answer[with_joint] = measure_spread(cluster, mask)
     return cluster.spread_answer[with_joint]
 
 

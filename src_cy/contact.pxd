@@ -21,8 +21,12 @@ cdef struct Support:  # what the ground does to one foot in this frame
     int backdate      # earlier frames that the flags turn out to hold for
     bint loaded       # a plate's load is this foot's
     bint touching     # loaded, or on the ground with a load that is unknown
-    bint was_loaded   # since it came down
+    int frames        # since it was first loaded, while it stays down
     int idle_frames   # down with no load
+    double force      # the vertical part of `wrench`
+    int light_frames  # in a row that it has been too little to bear the person
+    int main_plate    # that bore the foot firmly in the last frame, or -1
+    bint short        # the plates have missed a part of this stance's load
 
 
 @cython.final
@@ -40,6 +44,7 @@ cdef class Contacts:
     cdef int unbalanced_frames     # in a row that it has been far from body weight
     cdef int distrust_frames       # left before such plates are believed again
     cdef int early_frames          # left in which a plate's first zero is waited for
+    cdef int hold_frames           # for which a sound reading may stay the same: plates can be the slower
     cdef bint recorrected          # a plate's correction has changed since the last frame
     cdef readonly long long doubts  # frames in which forces and feet disagreed
 
@@ -51,6 +56,7 @@ cdef class Contacts:
     cdef bint _is_shared(self, int index, Vec pressure, double force) noexcept nogil
     cdef void _flag_feet_over(self, int index, int flags) noexcept nogil
     cdef void _check_unmeasured(self, int side) noexcept nogil
+    cdef void _check_single_support(self, int side) noexcept nogil
     cdef void _check_balance(self) noexcept nogil
     cdef double _beyond(self, int side, int index) noexcept nogil
     cdef double _miss(self, int side, Vec pressure) noexcept nogil

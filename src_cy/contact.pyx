@@ -1,7 +1,7 @@
 """Gives each plate's load to the right foot, and says when a foot's load cannot be known."""
 
 cimport cython
-from libc.math cimport INFINITY, isfinite, sqrt
+from libc.math cimport INFINITY, ceil, isfinite, sqrt
 
 from streamid._core.channels cimport foot_of
 from streamid._core.flags cimport NO_FORCE, OFF_PLATE, PLATE_FAULT, SETTLING, SHARED_PLATE, has_numbers
@@ -16,6 +16,7 @@ from streamid._core.plate cimport set_corners, stand_ins
 cdef double BRUSH = 0.05   # what the other foot may put on a plate without counting as on it
 cdef double STRONG = 0.25  # no offset is this large
 cdef double FIRM = 0.5
+cdef double ALONE = 0.8    # the least that a walker's foot bears just before the other lands
 cdef double TOO_HEAVY = 1.7
 cdef double IMPOSSIBLE = 12
 # Distances, in m.
@@ -43,13 +44,14 @@ cdef inline Use unused() noexcept nogil:
 cdef class Contacts:
     """`soles` holds each side's four sole points from the foot's centre of mass; `weight` is in N."""
 
-    def __init__(self, int plates, corners, soles, double weight, up, double rate):
+    def __init__(self, int plates, corners, soles, double weight, up, double rate, double force_rate):
         cdef int side, i
         if not 0 <= plates <= MAX_PLATES:
             raise ValueError("too many plates")
         self.plates, self.weight, self.rate = plates, weight, rate
         self.early_frames = <int>(FIRST_STRIDE * rate)
-        self.ground = Ground(to_vec(up), INFINITY, 0)
+        self.hold_frames = <int>ceil(rate * most(CONFIRM / 4, 1 / force_rate if plates else 0))
+        self.ground = Ground(to_vec(up), INFINITY, 0, False)
         for side in range(2):
             for i in range(4):
                 self.foot[side].model[i] = to_vec(soles[side][i])
@@ -116,25 +118,31 @@ cdef class Contacts:
             self.use[i] = unused()
             self.plate[i].free_frames = 0
         for i in range(2):
-            self.foot[i].down_frames = self.support[i].idle_frames = 0
+            self.foot[i].down_frames = self.foot[i].up_frames = self.support[i].idle_frames = 0
+            self.support[i].main_plate, self.support[i].frames = -1, 0
         self.unbalanced_frames = 0
 
     cdef void update(self, const Track* tracks, const Wrench* measured, int flags) noexcept nogil:
         """Fill `support` from the segments' poses and the plates' readings, which came with `flags`."""
         cdef int side, i, filled = 0
+        cdef bint stays
         cdef Wrench load
         cdef Support* support
+        self.ground.unborne = self.total < 0.7 * self.weight
         for side in range(2):
             if self.foot[side].belt_frames == 0:
                 self.foot[side].belt = self.foot[1 - side].belt
             place_foot(&self.foot[side], &tracks[foot_of(side)], &self.ground, self.rate)
             support = &self.support[side]
             support.wrench, support.flags, support.backdate, support.loaded = no_wrench(), flags, 0, False
+            if support.force < FIRM * self.weight:
+                support.main_plate = -1
+            support.force = 0
         self.blind = self.total > 0 and not (self.foot[0].known and self.foot[1].known)
         self.total, self.early_frames = 0, max(0, self.early_frames - 1)
         if has_numbers(flags):
             filled = self._stand_ins(measured)
-        if filled > 1:  # Then an unloaded plate's samples are stand-ins too.
+        if filled:  # Then an unloaded plate's samples are stand-ins too.
             flags |= NO_FORCE
             self._flag(0, flags, filled)
             self._flag(1, flags, filled)
@@ -147,8 +155,14 @@ cdef class Contacts:
             else:
                 self._use_plate(i, load)
         for side in range(2):
+            support = &self.support[side]
+            stays = support.loaded or support.frames and self.foot[side].down
+            support.frames = min(support.frames + 1, 1 << 20) if stays else 0
+        for side in range(2):
             if self.foot[side].known and has_numbers(self.support[side].flags):
                 self._check_unmeasured(side)
+            if not self.outlined:
+                self._check_single_support(side)
         self._check_balance()
         if self.recorrected:  # What was read so far is withdrawn.
             self._flag(0, PLATE_FAULT, 1 << 20)
@@ -164,13 +178,14 @@ cdef class Contacts:
     cdef int _stand_ins(self, const Wrench* sent) noexcept nogil:
         cdef double speed = most(length(self.foot[0].velocity[HEEL]), length(self.foot[1].velocity[HEEL]))
         cdef bint stood_on, moving = speed > MIN_FOOT_SPEED, all_zero = True
-        cdef int i, frames = 0
+        cdef int i, held, frames = 0
         cdef double heavy = FIRM * self.weight
         for i in range(self.plates):
             all_zero &= squared(sent[i].force) == 0
         for i in range(self.plates):
             stood_on = self.use[i].owner >= 0 and self.foot[self.use[i].owner].down
-            frames = max(frames, stand_ins(&self.plate[i], sent[i], moving, stood_on, all_zero, heavy))
+            held = stand_ins(&self.plate[i], sent[i], moving, stood_on, all_zero, heavy)
+            frames = max(frames, held if held > self.hold_frames else 0, 2 * self.plate[i].blanked)
         return frames
 
     cdef void _use_plate(self, int index, Wrench load) noexcept nogil:
@@ -209,6 +224,9 @@ cdef class Contacts:
             load.moment = cross(pressure, load.force)
         self.support[owner].wrench = add_wrench(self.support[owner].wrench, load, 1)
         self.support[owner].loaded = True
+        self.support[owner].force += force
+        if force > FIRM * self.weight:
+            self.support[owner].main_plate = index
         if not self.foot[owner].known:
             return
         # An offset can be large, and on a moving belt it will be known within a stride.
@@ -237,6 +255,7 @@ cdef class Contacts:
         cdef double[2] cost
         cdef double reach = MAX_MISS + MOMENT_NOISE / force
         cdef bint strong = force > STRONG * self.weight, owns
+        cdef bint maybe_offset = not (strong or self.plate[index].has_corners or self.plate[index].blocks)
         cdef Foot* foot
         cdef int side
         for side in range(2):
@@ -249,6 +268,8 @@ cdef class Contacts:
                 owns or cost[side] < 2 * reach and self._beyond(side, index) < HALF_WIDTH
             )):
                 cost[side] = INFINITY
+            elif maybe_offset and self.support[side].main_plate not in (-1, index):
+                cost[side] = INFINITY  # Or the foot on the next plate would keep this one from its zero.
             cost[side] += 2 * most(0, foot.lowest - 0.02) + least(0.1, 0.05 * foot.speed)
             cost[side] -= MOMENT_NOISE / force if owns else 0
         side = cost[1] < cost[0]
@@ -289,26 +310,40 @@ cdef class Contacts:
         cdef Support* support = &self.support[side]
         cdef double gap, limit
         cdef int point, i
-        support.was_loaded = support.loaded or support.was_loaded and foot.down
         support.idle_frames = min(support.idle_frames + 1, 1 << 20) if foot.down and not support.loaded else 0
-        if self.outlined and (foot.down or foot.lowest < 0.03 and foot.speed < 1):
+        if self.outlined and foot.timed and (foot.down or foot.lowest < 0.03 and foot.speed < 1):
             for point in range(4):
                 gap = INFINITY
                 for i in range(self.plates):
                     gap = least(gap, outside(&self.plate[i], foot.point[point]))
                 if bears_on(foot, point) and gap > OVERHANG * (2 if point == TOE else 1):
-                    self._flag(side, OFF_PLATE, 0)
+                    self._flag(side, OFF_PLATE, foot.down_frames == 2)
                     return
         cdef bint unsupported = self.total < 0.7 * self.weight
-        if self.outlined and not support.was_loaded and not self.total and foot.belt_frames:
+        if self.outlined and not support.frames and not self.total and foot.belt_frames:
             limit = 2 * CONFIRM  # A runner has landed, and nothing bears him.
-        elif self.outlined or support.was_loaded:
+        elif self.outlined or support.frames:
             limit = MAX_IDLE if unsupported else INFINITY
         else:
             limit = CONFIRM if unsupported else MAX_IDLE
         if support.idle_frames > limit * self.rate:
             self.doubts += self.outlined
             self._flag(side, PLATE_FAULT if self.outlined else OFF_PLATE, support.idle_frames)
+
+    cdef void _check_single_support(self, int side) noexcept nogil:
+        """Without corners, a forefoot over the edge shows only as too little load before the other lands."""
+        cdef Foot* foot = &self.foot[side]
+        cdef Foot* other = &self.foot[1 - side]
+        cdef Support* support = &self.support[side]
+        cdef Support* theirs = &self.support[1 - side]
+        cdef bint lands = theirs.frames == 1 if theirs.frames else other.down_frames == 1
+        cdef bint light = support.force < ALONE * self.weight and length(foot.belt) < MIN_BELT_SPEED
+        support.light_frames = min(support.light_frames + 1, support.frames) if light else 0
+        if lands and other.up_frames > MAX_IDLE * self.rate and support.frames > other.up_frames / 2:
+            support.short |= support.light_frames > MAX_IDLE * self.rate
+        support.short &= support.frames > 0
+        if support.short and has_numbers(support.flags):
+            self._flag(side, OFF_PLATE, support.frames)
 
     cdef void _check_balance(self) noexcept nogil:
         """Distrust plates that have long carried far less or far more than the person."""

@@ -8,6 +8,7 @@ cdef struct Ground:
     Vec up
     double level         # the floor's height along `up`
     int level_frames     # how many loaded frames it rests on
+    bint unborne         # the plates do not bear the person, so something else may
 
 cdef struct Foot:
     Vec[4] model         # the sole, from the centre of mass, in the foot's axes
@@ -19,6 +20,9 @@ cdef struct Foot:
     double speed         # of the sole's slowest point, over the belt
     bint down            # resting on the ground, to judge by its motion
     int down_frames
+    int up_frames        # for which it has been off the ground, or was before it came down
+    double rest          # the height that it came down at: above 0 on a ramp or a stair
+    bint timed           # it has a speed, which it has not in its first frame
     Vec belt             # velocity of the ground under it
     int belt_frames
 

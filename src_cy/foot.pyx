@@ -16,10 +16,11 @@ cdef double GROUND_TIME = 1.0    # s, the memory of floor level and belt velocit
 
 cdef void place_foot(Foot* foot, const Track* track, Ground* ground, double rate) noexcept nogil:
     cdef double slowest = INFINITY
+    cdef bint raised
     cdef int i
-    foot.known = track.run > 0
+    foot.known, foot.timed = track.run > 0, track.run > 1
     if not foot.known:
-        foot.down, foot.down_frames = False, 0
+        foot.down, foot.down_frames, foot.up_frames = False, 0, 0
         return
     for i in range(4):
         foot.point[i] = to_lab(&track.pose, foot.model[i])
@@ -32,7 +33,12 @@ cdef void place_foot(Foot* foot, const Track* track, Ground* ground, double rate
     foot.lowest = least(foot.height[HEEL], least(foot.height[FIRST_HEAD], foot.height[FIFTH_HEAD]))
     foot.speed = sqrt(slowest)
     cdef double limit = (DOWN_SPEED + BELT_SHARE * length(foot.belt)) * (2 if foot.down else 1)
-    foot.down = foot.lowest < DOWN_HEIGHT and foot.speed < limit
+    if not foot.down:  # A foot that keeps still while nothing else bears the person stands on something.
+        raised = ground.unborne and foot.timed and length(foot.belt) < DOWN_SPEED / 2
+        foot.rest = foot.lowest if raised and foot.lowest > DOWN_HEIGHT else 0
+    foot.down = foot.lowest < foot.rest + DOWN_HEIGHT and foot.speed < limit
+    if not foot.down:
+        foot.up_frames = 1 if foot.down_frames else min(foot.up_frames + 1, 1 << 20)
     foot.down_frames = min(foot.down_frames + 1, 1 << 20) if foot.down else 0
 
 

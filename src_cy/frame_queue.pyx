@@ -53,7 +53,8 @@ cdef class FrameQueue:
             return 0
         cdef double frames = (t - self.last_t) * self.rate
         cdef bint newer = seq > self.last_seq
-        if frames < -MAX_LATE * self.rate or frames < -0.5 and newer or frames > MAX_LOST * self.rate + 1.5:
+        cdef bint restarted = frames < -MAX_LATE * self.rate or frames < -0.5 and newer
+        if restarted or frames < -2.5 and seq == 0 or frames > MAX_LOST * self.rate + 1.5:
             self.breaks += 1
             return 0
         if frames < 1.5 and frames > (0 if newer else 0.25):

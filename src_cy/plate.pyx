@@ -48,7 +48,7 @@ cdef void renew_zero(Plate* plate) noexcept nogil:
 cdef int stand_ins(
     Plate* plate, Wrench sent, bint moving, bint stood_on, bint all_zero, double heavy
 ) noexcept nogil:
-    """For how many frames a source has been filling in for lost samples, with its last one or with zeros."""
+    """A source may fill in for lost samples. Returns the frames of repeats, and sets `blanked` for zeros."""
     cdef Wrench change = add_wrench(sent, plate.sent, -1)
     cdef double size = length(sent.force)
     cdef bint same = squared(change.force) + squared(change.moment) < 1e-12
@@ -57,7 +57,7 @@ cdef int stand_ins(
     cdef bint fell = stood_on and most(plate.sizes[0], plate.sizes[1]) > heavy
     plate.blanked = size == 0 and (fell or plate.blanked and (stood_on or all_zero))
     plate.sent, plate.sizes[0], plate.sizes[1] = sent, size, plate.sizes[0]
-    return 2 if plate.blanked else plate.held_frames
+    return plate.held_frames
 
 
 cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil:

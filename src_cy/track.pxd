@@ -20,6 +20,7 @@ cdef struct Track:
     Vec[MAX_POINTS] residual  # of each point when it was last used, in the segment's axes
     Vec[MAX_POINTS] offset    # added to the model so that the pose stays put when `used` changes
     double mean_square        # of the markers' residuals, smoothed, m²
+    double jitter             # the usual square of the shape's jump between frames, m²
     int mend_frames           # when a bridge has just ended: its length,
     Placement mend_error      # and how far off it would have been by now
     int abandoned             # when a bridge has just been given up: its length
@@ -28,6 +29,7 @@ cdef struct Track:
 cdef struct View:             # one segment's share of a frame
     Vec[MAX_POINTS] point
     Mask visible
+    bint rough_joint          # the parent has lost markers, and may place the joint badly
     Vec upright, across       # what the segment's y and z axes cannot turn far from; zero if unknown
 
 cdef struct Fit:
@@ -35,6 +37,7 @@ cdef struct Fit:
     Mask used
     Vec[MAX_POINTS] residual
     double misfit  # against the calibration; above 1 is bad
+    double shape_jump  # its square, m²
     double jolt    # against the last frame; above 1 is bad
 
 

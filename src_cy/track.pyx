@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, sqrt
 
-from streamid._core.cluster cimport bit, fit_pose, has, is_spread
+from streamid._core.cluster cimport MIN_SPREAD, bit, fit_pose, has, is_spread, spread
 from streamid._core.flags cimport BRIDGED
 from streamid._core.geometry cimport add, blend, dot, least, most, scale, squared, sub, to_lab, to_local
 from streamid._core.geometry cimport vec
@@ -10,8 +10,11 @@ from streamid._core.geometry cimport vec
 # Limits in m. Skin movement in fast running stays within them; see docs/method.md.
 cdef double MAX_RESIDUAL = 0.035
 cdef double MAX_JOINT_GAP = 0.09
+cdef double ROUGH_JOINT = 1.7         # times that
+cdef double FIRM_SPREAD = 0.025       # below it, the markers that are left need the joint's help
 cdef double MAX_SHAPE_JUMP = 0.008    # plus SKIN_SPEED over a frame
 cdef double SKIN_SPEED = 0.5          # m/s
+cdef double NOISE_JUMP = 2.5          # times the usual one, if noisy markers make that more
 cdef double MAX_PATH_JUMP = 0.02      # plus MAX_ACCELERATION over a frame
 cdef double MAX_ACCELERATION = 400    # m/s²
 cdef double MIN_LONE_JUMP = 0.012     # plus LONE_ACCELERATION over a frame, and thrice its neighbours' own
@@ -69,7 +72,8 @@ cdef bint try_fit(Track* track, const View* view, Mask markers, const Clock* clo
     cdef Cluster* cluster = &track.cluster
     cdef int i, joint = cluster.markers
     cdef Mask used = markers, kept
-    if cluster.tracks_joint or not is_spread(cluster, used):
+    cdef bint whole = used == bit(joint) - 1
+    if cluster.tracks_joint or spread(cluster, used) < (MIN_SPREAD if whole else FIRM_SPREAD):
         used |= view.visible & bit(joint)
         if not is_spread(cluster, used):
             return False
@@ -106,10 +110,11 @@ cdef void judge(const Track* track, const View* view, const Clock* clock, Fit* f
             path_jump = most(path_jump, squared(sub(view.point[i], to_lab(&guess, local))))
     if has(view.visible, joint):
         fit.residual[joint] = sub(to_local(&fit.pose, view.point[joint]), track.cluster.model[joint])
-        gap = squared(fit.residual[joint])
+        gap = squared(fit.residual[joint]) / (ROUGH_JOINT**2 if view.rough_joint else 1)
     fit.misfit = sqrt(most(residual / MAX_RESIDUAL**2, gap / MAX_JOINT_GAP**2))
+    fit.shape_jump = shape_jump
     fit.jolt = sqrt(most(
-        shape_jump / (MAX_SHAPE_JUMP + SKIN_SPEED * clock.period)**2,
+        shape_jump / most((MAX_SHAPE_JUMP + SKIN_SPEED * clock.period)**2, NOISE_JUMP**2 * track.jitter),
         path_jump / (MAX_PATH_JUMP + MAX_ACCELERATION * clock.period**2)**2,
     ))
     if not squared(fit.pose.axes.x) < 2:  # Markers on one spot or line give no rotation.
@@ -171,6 +176,7 @@ cdef void accept(Track* track, const View* view, const Fit* fit, const Clock* cl
     if has(view.visible, track.cluster.markers):  # Kept fresh for when a marker goes and it must stand in.
         track.residual[track.cluster.markers] = fit.residual[track.cluster.markers]
     track.mean_square += (total / count - track.mean_square) * clock.period
+    track.jitter += (fit.shape_jump - track.jitter) * least(1, 2 * clock.period)
     track.used, track.bridged = fit.used, 0
     track.run = min(track.run + 1, 1 << 20)
 

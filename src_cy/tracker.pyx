@@ -193,7 +193,7 @@ cdef class Tracker:
         cdef Cluster* cluster = &self.tracks[segment].cluster
         cdef Track* parent
         cdef int i
-        view.visible = 0
+        view.visible, view.rough_joint = 0, False
         view.upright, view.across = vec(0, 0, 0) if segment else self.up, vec(0, 0, 0)
         for i in range(cluster.markers):
             view.point[i] = self.seen[self.label[cluster.slot[i]]]
@@ -205,6 +205,7 @@ cdef class Tracker:
                 view.point[cluster.markers] = to_lab(&parent.pose, cluster.joint_in_parent)
                 view.visible |= bit(cluster.markers)
                 view.across = parent.pose.axes.z
+                view.rough_joint = ~parent.used & (bit(parent.cluster.markers) - 1) != 0
                 if segment == foot_of(0) or segment == foot_of(1):
                     view.upright = parent.pose.axes.y
 

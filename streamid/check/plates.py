@@ -30,6 +30,10 @@ def plate_findings(found: Examination, signals: list[PlateSignal], notices: list
     result = found.loads_result
     reports = result.status["plates"] if result else []
     yield from (problem(notice) if is_refusal(notice) else warning(notice) for notice in notices)
+    if found.trial.layout.corners is None and not found.standing:
+        yield fact(
+            "The plates' corners are not given, so a foot a few centimetres over an edge can go unseen."
+        )
     for index, signal in enumerate(signals):
         name = f"Plate {index + 1}"
         if np.isnan(signal.vertical).all():

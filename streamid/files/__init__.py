@@ -6,7 +6,7 @@ from pathlib import Path
 from streamid.trial import Trial
 
 
-def read_trial(path: str | Path, forces: Sequence[str | Path] = ()) -> Trial:
+def read_trial(path: str | Path, forces: str | Path | Sequence[str | Path] = ()) -> Trial:
     """Read a trial into SI units and lab axes, with its plates as wrenches on the person.
 
     `path` is a C3D, TRC, Qualisys TSV or Nexus CSV file, or a plain table of markers. `forces` names its
@@ -15,4 +15,5 @@ def read_trial(path: str | Path, forces: Sequence[str | Path] = ()) -> Trial:
     """
     from streamid.files.formats import read_files  # The readers take a while to import.
 
-    return read_files(Path(path), [Path(file) for file in forces])
+    named = [forces] if isinstance(forces, str | Path) else forces
+    return read_files(Path(path), [Path(file) for file in named])

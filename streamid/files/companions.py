@@ -38,7 +38,8 @@ def _force_sets(path: Path) -> list[list[Path]]:
         numbered = _PLATE_NUMBER.search(stem)
         unnumbered = stem[: numbered.start()] if numbered else stem
         rest, force_words = _FORCE_WORD.subn(" ", unnumbered)
-        if wanted not in (_words(rest), _words(_MARKER_WORD.sub(" ", unnumbered))) or not other.is_file():
+        readings = (rest, _MARKER_WORD.sub(" ", unnumbered), _MARKER_WORD.sub(" ", rest))
+        if wanted not in map(_words, readings) or not other.is_file():
             continue
         named_so = numbered or force_words or suffix == ".forces"
         if named_so or (suffix in (".mot", ".sto") and _has_plates(other)):

@@ -13,7 +13,7 @@ from streamid.gait.variables import VARIABLES, clinical
 from streamid.loads import SIDES
 from streamid.pipeline.batch import Result
 
-SIDE_COLOURS = {"left": "#d55e00", "right": "#0072b2"}
+SIDE_COLOURS = {"left": "#1f66c9", "right": "#c9560a"}
 
 _PHASES = np.linspace(0, 1, 101)
 _STANCE_SHARES = (0.15, 0.85)  # Of a cycle, from sprinting to the slowest walk.

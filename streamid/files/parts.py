@@ -78,11 +78,30 @@ class Capture:
             raise StreamidError(f"{self.path} has {len(plates)} plates, over the limit of {MAX_PLATES}")
         rate = max((plate.rate for plate in plates), default=0.0)
         start, forces = self._stack_plates(rate) if plates else (0.0, np.zeros((0, 0, 6)))
+        self._silence_spares(forces)
         corners = _all_or_none([plate.corners for plate in plates])
         origins = _all_or_none([plate.origin for plate in plates])
         layout = Layout(tuple(self.names), self.rate, len(plates), rate, None, corners, origins)
         notes = tuple(dict.fromkeys(map(printable, self.notes)))
         return Trial(layout, self.positions, forces, start, self.body, self.events, notes)
+
+    def _silence_spares(self, forces: Floats) -> None:
+        """Zero a plate that would double another, or that is empty and nowhere, and so under every foot."""
+        sizes = [np.nansum(np.abs(forces[:, index, :3])) for index in range(len(self.plates))]
+        for index, plate in enumerate(self.plates):
+            twins = (
+                other
+                for other in range(index)
+                if sizes[other] == sizes[index] > 0
+                and np.array_equal(forces[:, other], forces[:, index], equal_nan=True)
+            )
+            if (twin := next(twins, None)) is not None:
+                self.notes.append(f"Plate {index + 1} is a copy of plate {twin + 1}, and is left out.")
+            elif plate.corners is None and any(sizes) and np.isnan(forces[:, index]).all():
+                self.notes.append(f"Plate {index + 1} has no samples, and is left out.")
+            else:
+                continue
+            forces[:, index] = 0
 
     def _stack_plates(self, rate: float) -> tuple[float, Floats]:
         """The first sample's time and (samples, plates, 6), for the time that the markers cover."""

@@ -66,7 +66,7 @@ def assemble(
     """An engine, and its attendant, who appends to `steps` and `notices`."""
     layout, subject, up = binding.layout, binding.subject, axis_vector(orientation.up)
     soles = [subject.soles[side] - subject.segments[f"{side}_foot"].com for side in SIDES]
-    attendant = Attendant(binding, orientation, steps, notices)
+    attendant = Attendant(binding, orientation, settings.cutoff, steps, notices)
     history = History(layout.rate, settings.cutoff, MAX_STANCE + lookahead(settings) + 0.1)
     legs = Legs(binding.segments, soles, -GRAVITY * up)
     predictor = None
@@ -78,7 +78,9 @@ def assemble(
             layout.plates, layout.force_rate, min(MAX_WAIT, MAX_WAITING_SAMPLES / (layout.force_rate or 1))
         ),
         tracker=binding.tracker(orientation.up),
-        contacts=Contacts(layout.plates, layout.corners, soles, subject.mass * GRAVITY, up, layout.rate),
+        contacts=Contacts(
+            layout.plates, layout.corners, soles, subject.mass * GRAVITY, up, layout.rate, layout.force_rate
+        ),
         evidence=Evidence(layout.plates, layout.rate, evidence_seconds),
         history=history,
         legs=legs,

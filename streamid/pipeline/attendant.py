@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from streamid._core.engine import Engine
-from streamid.arrays import axis_vector
+from streamid.arrays import GRAVITY, axis_vector
 from streamid.gait.scoring import MAX_STANCE, StepScorer, invalid_step
 from streamid.gait.stance import Footing, Stance
 from streamid.gait.step import Step
@@ -16,6 +16,9 @@ from streamid.pipeline.plate_watch import PlateWatch
 
 VISIT_INTERVAL = 1.0  # s
 MAX_PATCHED = 0.15  # of the frames between two visits, before the user is told
+RUNNING_CUTOFF = 8.0  # Hz, at least
+RUNNING_STANCE, RUNNING_FORCE = 0.35, 1.7  # s at most, and body weights at least
+RUNNING = "This is running, whose peaks a cut-off this low distorts by a tenth or more; use --cutoff 10."
 EVENT_MARGIN = 2  # frames by which a contact may begin before its first loaded frame
 
 
@@ -23,7 +26,7 @@ class Attendant:
     """The engine calls it at frames that depend on the data alone, so a replay gives the same results."""
 
     def __init__(
-        self, binding: Binding, orientation: Orientation, steps: list[Step], notices: list[str]
+        self, binding: Binding, orientation: Orientation, cutoff: float, steps: list[Step], notices: list[str]
     ) -> None:
         self._steps, self._notices = steps, notices
         notices += orientation.notes
@@ -31,6 +34,7 @@ class Attendant:
         self._up = axis_vector(orientation.up)
         self._force_rate = binding.layout.force_rate
         self._patched, self._patchy = 0, False
+        self._too_slow_for_running = cutoff < RUNNING_CUTOFF
         self._scorer = StepScorer()
         self._markers = MarkerWatch([binding.layout.names[column] for column in binding.columns.values()])
         self.plates = PlateWatch(binding.layout, self._up, self._mass)
@@ -39,7 +43,7 @@ class Attendant:
         count = engine.history.count
         for side, first, stop, whole in engine.stances.take_due(count):
             self._steps.append(self._step(engine, side, first, stop, whole))
-        if engine.tracker.has_news:
+        if engine.tracker.has_news or count >= engine.next_visit:
             self._notices += self._markers.news(engine.tracker)
         if count >= engine.next_visit:
             engine.next_visit = count + round(VISIT_INTERVAL * self._rate)
@@ -48,6 +52,7 @@ class Attendant:
             self._patchy = self._patched - before > MAX_PATCHED * VISIT_INTERVAL * self._rate
 
     def interrupted(self, engine: Engine) -> None:
+        engine.tracker.has_news = True  # A short trial may end before its first visit.
         self.attend(engine)
         self._scorer.forget()
 
@@ -61,6 +66,13 @@ class Attendant:
         loads = engine.zero_phase(first - margin, min(stop + 1, engine.history.count), angles=False)
         footing = Footing(self._mass, self._up, np.array(engine.contacts.belt(bool(side))))
         stance = Stance(SIDES[side], loads, margin, engine.vertical_force(bool(side), first, stop), footing)
+        if (
+            self._too_slow_for_running
+            and duration < RUNNING_STANCE
+            and stance.raw_vertical.max() > RUNNING_FORCE * self._mass * GRAVITY
+        ):
+            self._too_slow_for_running = False
+            self._notices.append(RUNNING)
         return self._scorer.score(stance, loads.flags)
 
     def status(self, engine: Engine) -> dict[str, Any]:

@@ -114,7 +114,9 @@ def _offline(trial: Trial, subject: Subject | CalibrationOptions, settings: Sett
 
 def _orient(trial: Trial, binding: Binding) -> Orientation:
     """What most of a sample of frames agree on."""
-    sample = trial.markers[:: max(1, len(trial.markers) // 25)]
+    seen = (np.abs(trial.markers[:, list(binding.columns.values()), 0]) > 0).sum(axis=1)
+    fullest = np.flatnonzero(seen >= 0.8 * seen.max())  # A pass over a walkway may fill little of a capture.
+    sample = trial.markers[fullest[:: max(1, len(fullest) // 25)]]
     found = [orientation for orientation in map(binding.orient, sample) if orientation]
     if not found:
         raise StreamidError(

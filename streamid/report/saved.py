@@ -88,7 +88,7 @@ class SavedSession:
                 if block - 1 in self.reached:
                     self.reached[block - 1] = elapsed
             case "info":
-                self.info |= {key: value for key, value in record["info"].items() if value is not None}
+                self.info |= {key: value for key, value in record["info"].items() if value not in (None, [])}
             case "health":
                 self._add_health(record)
             case "note":

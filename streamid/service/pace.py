@@ -30,6 +30,7 @@ class Pace:
         """Take a marker frame's sample time and arrival."""
         step, wait = t - self._t, arrival - self._arrival
         if -_LONGEST_STEP <= step <= 0:
+            self._arrival = arrival if wait <= STALL else self._arrival  # Old frames are no stall.
             return
         self._t, self._arrival = t, arrival
         if not step > 0:

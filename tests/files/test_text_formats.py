@@ -197,6 +197,23 @@ def test_only_a_trials_own_force_file_is_taken(tmp_path, beside, plates):
     assert read_trial(save(tmp_path, files)).layout.plates == plates
 
 
+def test_a_force_file_may_keep_the_marker_files_whole_name(tmp_path):
+    path = save(tmp_path, {"w_markers.trc": writers.trc(walk()), "w_markers_grf.mot": writers.mot(walk())})
+    assert read_trial(path).layout.plates == 2
+
+
+def test_copies_of_plates_are_left_out(tmp_path):
+    path = save(
+        tmp_path, {"w.trc": writers.trc(walk()), **dict.fromkeys(["a.mot", "b.mot"], writers.mot(walk()))}
+    )
+    once, twice = (
+        read_trial(path, tmp_path / "a.mot"),
+        read_trial(path, [tmp_path / "a.mot", tmp_path / "b.mot"]),
+    )
+    np.testing.assert_array_equal(twice.forces.sum(axis=1), once.forces.sum(axis=1))
+    assert "Plate 3 is a copy of plate 1, and is left out." in twice.notes
+
+
 def test_the_text_and_the_c3d_of_a_run_agree(data):
     text, binary = (read_trial(data(f"treadmill-run/RBDS001runT25{end}")) for end in ("markers.txt", ".c3d"))
     assert (text.layout.rate, text.layout.force_rate) == (150, 300)

@@ -29,7 +29,7 @@ export function limits({ low, high }, unit) {
 // A percentage of an angle or of an asymmetry means little, since either may be near zero.
 export function change(value, baseline, unit) {
   if (value == null || baseline == null) return "";
-  const plain = unit === "%" || unit === "°" || Math.abs(value - baseline) >= 2 * Math.abs(baseline);
+  const plain = unit === "%" || unit === "°" || Math.abs(value - baseline) >= Math.abs(baseline);
   const text = plain ? number(value - baseline, unit) : `${minus((100 * (value / baseline - 1)).toFixed(0))}%`;
   return text.startsWith("−") ? text : `+${text}`;
 }

@@ -27,6 +27,8 @@ class Fit(NamedTuple):
     """(..., K): whether the nearer foot is the right one."""
     miss: Floats
     """The distance from the midline of the nearer sole that all but a few samples keep within, in m."""
+    past_toes: Floats
+    """How far beyond the tip of the toes it goes in a few samples, in m; below 0 if it does not."""
     inverted: Mask
     """The force does not push the person up."""
     astray: Mask
@@ -107,12 +109,15 @@ def fit(scene: Scene, frames: Frames, wrenches: Floats) -> Fit:
     ahead = leans[..., 0] - leans[..., 0].sum(axis=-1, keepdims=True) / count
     along *= np.abs(sole)
     roll, spread = (ahead * np.where(right, along[1], along[0])).sum(axis=-1), (ahead * ahead).sum(axis=-1)
+    past = np.where(right, along[1] - np.abs(sole[1]), along[0] - np.abs(sole[0]))
+    past, few = np.where(swinging, past, -1), (count * 11) // 12
     judged = long_enough & (spread > count * LEAST_LEAN[0] ** 2)
     stuck = judged & (roll < LEAST_ROLL * spread)
     return Fit(
         pressure,
         right,
         miss=np.partition(miss, most)[..., most],
+        past_toes=np.partition(past, few)[..., few],
         inverted=(vertical > np.abs(force)).sum(axis=-1) < count / 2,
         astray=astray & long_enough[..., None],
         inward=aim[..., 1] > 0,

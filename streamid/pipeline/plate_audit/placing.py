@@ -16,6 +16,7 @@ from streamid.pipeline.plate_audit.weighing import SHORTEST_WALK, Contact, is_th
 
 SHORTEST_PROOF = 0.25  # s of load, for a correction
 MAX_TWIST = 0.045  # m: free moment over force, which friction limits; gait stays below 0.02
+PAST_TOES = 0.015  # m; sound plates stay 0.02 or more short of the tip
 MOMENT_OFFSET = 10.0  # N·m that a plate may read unloaded
 NO_LEVER = 0.02  # m: a whole stance stays this close to a plate's middle only if its moments are lost
 
@@ -97,8 +98,15 @@ def _is_twisted(scene: Scene, case: _Case, twist: Floats | float) -> bool:
 
 def _accept(scene: Scene, finding: Finding, result: Fit) -> Finding:
     """For a load that is under the feet as it was read. That also shows where its plate is."""
-    if result.miss > CLOSE_MISS:
+    far = result.miss > CLOSE_MISS
+    if far:
         caution = f"its centre of pressure is {result.miss:.2f} m from the foot's midline; check its corners"
+        finding = finding._replace(caution=caution)
+    elif scene.moving and result.past_toes > PAST_TOES:
+        caution = (
+            "its centre of pressure runs beyond the toes, which makes ankle moments far too large; check its "
+            "position, and on a treadmill its delay (--force-offset)"
+        )
         finding = finding._replace(caution=caution)
     if scene.corners is None or not is_outside(scene, finding.corners, result.pressure):
         return finding
@@ -106,7 +114,7 @@ def _accept(scene: Scene, finding: Finding, result: Fit) -> Finding:
     for moved, corners in {**others, "its corners are in mm": finding.corners / 1000}.items():
         if np.isfinite(corners).all() and not is_outside(scene, corners, result.pressure):
             return finding._replace(corners=corners, moved=moved)
-    if finding.caution:
+    if far:
         return finding._replace(fault=f"its load is outside its corners, and {finding.caution}")
     return finding._replace(corners=NO_OUTLINE, moved="its load is outside its corners, so they are not used")
 
