@@ -4,6 +4,7 @@ from streamid._core.channels cimport MAX_PLATES
 from streamid._core.foot cimport Foot, Ground
 from streamid._core.geometry cimport Vec, Wrench
 from streamid._core.plate cimport Plate
+from streamid._core.support cimport Support
 from streamid._core.track cimport Track
 
 
@@ -14,19 +15,6 @@ cdef struct Use:      # how a plate is being stood on
     int stray_frames  # in a row that its centre of pressure has leant towards the other foot
     int odd_frames    # in a row that no foot has explained its load
     bint unexplained  # too many of those since the load began
-
-cdef struct Support:  # what the ground does to one foot in this frame
-    Wrench wrench
-    int flags
-    int backdate      # earlier frames that the flags turn out to hold for
-    bint loaded       # a plate's load is this foot's
-    bint touching     # loaded, or on the ground with a load that is unknown
-    int frames        # since it was first loaded, while it stays down
-    int idle_frames   # down with no load
-    double force      # the vertical part of `wrench`
-    int light_frames  # in a row that it has been too little to bear the person
-    int main_plate    # that bore the foot firmly in the last frame, or -1
-    bint short        # the plates have missed a part of this stance's load
 
 
 @cython.final
@@ -47,17 +35,18 @@ cdef class Contacts:
     cdef int hold_frames           # for which a sound reading may stay the same: plates can be the slower
     cdef bint recorrected          # a plate's correction has changed since the last frame
     cdef readonly long long doubts  # frames in which forces and feet disagreed
+    cdef readonly double borne     # the sum of `total` over all frames, in body weights
 
     cdef void update(self, const Track* tracks, const Wrench* measured, int flags) noexcept nogil
     cdef void restart(self) noexcept nogil
     cdef int _stand_ins(self, const Wrench* sent) noexcept nogil
     cdef void _use_plate(self, int index, Wrench load) noexcept nogil
-    cdef int _likeliest_foot(self, int index, Vec pressure, double force) noexcept nogil
+    cdef int _likeliest_foot(self, int index, Vec pressure, Vec load) noexcept nogil
+    cdef bint _has_another_plate(self, int side, int index) noexcept nogil
     cdef bint _is_shared(self, int index, Vec pressure, double force) noexcept nogil
     cdef void _flag_feet_over(self, int index, int flags) noexcept nogil
     cdef void _check_unmeasured(self, int side) noexcept nogil
-    cdef void _check_single_support(self, int side) noexcept nogil
     cdef void _check_balance(self) noexcept nogil
     cdef double _beyond(self, int side, int index) noexcept nogil
     cdef double _miss(self, int side, Vec pressure) noexcept nogil
-    cdef void _flag(self, int side, int flags, int backdate) noexcept nogil
+    cdef void _flag_both(self, int flags, int backdate) noexcept nogil

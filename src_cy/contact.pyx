@@ -1,39 +1,36 @@
 """Gives each plate's load to the right foot, and says when a foot's load cannot be known."""
 
 cimport cython
-from libc.math cimport INFINITY, ceil, isfinite, sqrt
+from libc.math cimport INFINITY, ceil, fabs, isfinite, sqrt
 
 from streamid._core.channels cimport foot_of
 from streamid._core.flags cimport NO_FORCE, OFF_PLATE, PLATE_FAULT, SETTLING, SHARED_PLATE, has_numbers
-from streamid._core.foot cimport FIFTH_HEAD, FIRST_HEAD, HEEL, TOE, ball_of, bears_on, learn_ground
-from streamid._core.foot cimport may_touch, nearest_on_sole, place_foot
+from streamid._core.foot cimport FIFTH_HEAD, FIRST_HEAD, HEEL, ball_of, bears_on, learn_ground
+from streamid._core.foot cimport drags, may_touch, nearest_on_sole, place_foot
 from streamid._core.geometry cimport across, add_scaled, add_wrench, cross, dot, least, length
 from streamid._core.geometry cimport moment_about, most, no_wrench, scale, squared, sub, to_vec
-from streamid._core.plate cimport contact_threshold, learn_zero, outside, read_plate, renew_zero
-from streamid._core.plate cimport set_corners, stand_ins
+from streamid._core.plate cimport contact_threshold, is_idle, learn_zero, outside, read_plate
+from streamid._core.plate cimport renew_zero, set_corners, stand_ins
+from streamid._core.support cimport CONFIRM, MIN_BELT_SPEED, check_single_support, flag, overhangs
+from streamid._core.support cimport rests_unloaded
 
 # Forces, in body weights.
 cdef double BRUSH = 0.05   # what the other foot may put on a plate without counting as on it
 cdef double STRONG = 0.25  # no offset is this large
 cdef double FIRM = 0.5
-cdef double ALONE = 0.8    # the least that a walker's foot bears just before the other lands
 cdef double TOO_HEAVY = 1.7
 cdef double IMPOSSIBLE = 12
 # Distances, in m.
 cdef double HALF_WIDTH = 0.05  # of a shoe
 cdef double MAX_MISS = 0.1     # of the centre of pressure beyond a shoe
-cdef double OVERHANG = 0.015   # of the sole beyond a plate; toes may take twice this
+cdef double STAIR = 0.15       # between feet that cannot be on one plate
 cdef double ASTRIDE = 0.008    # of a foot's midline inside a plate: half the shoe is on it
 cdef double MOMENT_NOISE = 5   # N·m; over the force, it blurs the centre of pressure
 # Times, in s.
-cdef double CONFIRM = 0.02
-cdef double MAX_IDLE = 0.15        # for a foot to rest with no load
 cdef double FIRST_STRIDE = 2.0
 cdef double MAX_UNBALANCED = 0.35  # longer than a runner's flight
 
-# Speeds, in m/s.
-cdef double MIN_BELT_SPEED = 0.15
-cdef double MIN_FOOT_SPEED = 0.3  # at which no load stays exactly the same
+cdef double MIN_FOOT_SPEED = 0.3  # m/s, at which no load stays exactly the same
 
 
 cdef inline Use unused() noexcept nogil:
@@ -95,8 +92,10 @@ cdef class Contacts:
         self.early_frames = 0
 
     def belt(self, bint right):
-        """The velocity of the ground under a foot, in m/s."""
-        cdef Vec belt = self.foot[right].belt
+        """The velocity of the ground under a foot in its last stance, in m/s."""
+        cdef Vec belt = self.foot[right].belt  # Its direction is the surer, but its speed lags a change.
+        if length(belt) > MIN_BELT_SPEED:
+            belt = scale(belt, dot(self.foot[right].carried, belt) / squared(belt))
         return belt.x, belt.y, belt.z
 
     def report(self):
@@ -135,7 +134,7 @@ cdef class Contacts:
             place_foot(&self.foot[side], &tracks[foot_of(side)], &self.ground, self.rate)
             support = &self.support[side]
             support.wrench, support.flags, support.backdate, support.loaded = no_wrench(), flags, 0, False
-            if support.force < FIRM * self.weight:
+            if support.force < FIRM:
                 support.main_plate = -1
             support.force = 0
         self.blind = self.total > 0 and not (self.foot[0].known and self.foot[1].known)
@@ -144,29 +143,29 @@ cdef class Contacts:
             filled = self._stand_ins(measured)
         if filled:  # Then an unloaded plate's samples are stand-ins too.
             flags |= NO_FORCE
-            self._flag(0, flags, filled)
-            self._flag(1, flags, filled)
+            self._flag_both(flags, filled)
         for i in range(self.plates if has_numbers(flags) else 0):
             load = read_plate(&self.plate[i], &measured[i])
             if not isfinite(squared(load.force) + squared(load.moment)):
                 self._flag_feet_over(i, NO_FORCE)
-            elif self.plate[i].refused:
-                self._flag_feet_over(i, PLATE_FAULT)
-            else:
+            elif not self.plate[i].refused:
                 self._use_plate(i, load)
+            elif self.plate[i].has_corners or not is_idle(&self.plate[i]):
+                self._flag_feet_over(i, PLATE_FAULT)
         for side in range(2):
             support = &self.support[side]
             stays = support.loaded or support.frames and self.foot[side].down
             support.frames = min(support.frames + 1, 1 << 20) if stays else 0
+            self.foot[side].firm_frames *= stays
         for side in range(2):
             if self.foot[side].known and has_numbers(self.support[side].flags):
                 self._check_unmeasured(side)
             if not self.outlined:
-                self._check_single_support(side)
+                check_single_support(self.support, self.foot, side, self.rate)
         self._check_balance()
+        self.borne += self.total / self.weight
         if self.recorrected:  # What was read so far is withdrawn.
-            self._flag(0, PLATE_FAULT, 1 << 20)
-            self._flag(1, PLATE_FAULT, 1 << 20)
+            self._flag_both(PLATE_FAULT, 1 << 20)
             self.recorrected = False
         for side in range(2):
             support = &self.support[side]
@@ -179,7 +178,7 @@ cdef class Contacts:
         cdef double speed = most(length(self.foot[0].velocity[HEEL]), length(self.foot[1].velocity[HEEL]))
         cdef bint stood_on, moving = speed > MIN_FOOT_SPEED, all_zero = True
         cdef int i, held, frames = 0
-        cdef double heavy = FIRM * self.weight
+        cdef double heavy = FIRM * self.weight * most(1, 120 / self.rate)  # Runners unload in slow frames.
         for i in range(self.plates):
             all_zero &= squared(sent[i].force) == 0
         for i in range(self.plates):
@@ -202,7 +201,7 @@ cdef class Contacts:
         if force > (threshold / 2 if use.owner >= 0 else threshold):
             pressure = scale(up, self.ground.level if isfinite(self.ground.level) else 0)
             pressure = add_scaled(pressure, cross(up, moment_about(load, pressure)), 1 / force)
-            owner = self._likeliest_foot(index, pressure, force)
+            owner = self._likeliest_foot(index, pressure, load.force)
         if owner < 0:
             use[0] = unused()
             # A foot that rests on it may be loading it too slowly to cross the threshold.
@@ -210,10 +209,11 @@ cdef class Contacts:
                 if self.support[side].idle_frames and self._beyond(side, index) < HALF_WIDTH:
                     owner = side
             free = owner < 0 and force < STRONG * self.weight and not self.blind
-            learn_zero(&self.plate[index], free, up, self.rate)
+            self.plate[index].near = self.foot[0].point[HEEL]
+            learn_zero(&self.plate[index], free, up, BRUSH * self.weight, self.rate)
             return
 
-        learn_zero(&self.plate[index], False, up, self.rate)
+        learn_zero(&self.plate[index], False, up, 0, self.rate)
         cdef bint handed_over = use.owner == 1 - owner and use.frames > CONFIRM * self.rate
         if handed_over and force / 2 < BRUSH * self.weight:  # At a hand-over, each foot has half of it.
             use[0], handed_over = unused(), False
@@ -224,18 +224,19 @@ cdef class Contacts:
             load.moment = cross(pressure, load.force)
         self.support[owner].wrench = add_wrench(self.support[owner].wrench, load, 1)
         self.support[owner].loaded = True
-        self.support[owner].force += force
+        self.support[owner].force += force / self.weight
         if force > FIRM * self.weight:
             self.support[owner].main_plate = index
         if not self.foot[owner].known:
             return
+        if self.plate[index].strays > 1:  # Something else was on it, such as a cane, or its zero has jumped.
+            flag(&self.support[owner], PLATE_FAULT, 0)
         # An offset can be large, and on a moving belt it will be known within a stride.
         if self.early_frames and not self.plate[index].has_zero and force / 2 > BRUSH * self.weight:
-            self._flag(owner, SETTLING if length(self.foot[owner].belt) > MIN_BELT_SPEED else 0, 0)
+            flag(&self.support[owner], SETTLING if length(self.foot[owner].belt) > MIN_BELT_SPEED else 0, 0)
         if not use.unexplained and (self._is_shared(index, pressure, force) or handed_over):
-            for side in range(2):
-                self._flag(side, SHARED_PLATE, min(self.foot[0].down_frames, self.foot[1].down_frames)
-                           + <int>(2 * CONFIRM * self.rate))
+            self._flag_both(SHARED_PLATE, min(self.foot[0].down_frames, self.foot[1].down_frames)
+                            + <int>(2 * CONFIRM * self.rate))
             return
 
         cdef bint odd = force > STRONG * self.weight and (
@@ -245,35 +246,45 @@ cdef class Contacts:
         use.unexplained |= use.odd_frames > CONFIRM * self.rate or odd and self._miss(owner, pressure) > 0.3
         if use.unexplained:
             self.doubts += 1
-            self._flag(0, PLATE_FAULT, use.frames)
-            self._flag(1, PLATE_FAULT, use.frames)
+            self._flag_both(PLATE_FAULT, use.frames)
         elif force > FIRM * self.weight and not odd:
             learn_ground(&self.foot[owner], &self.ground, pressure, self.rate)
 
-    cdef int _likeliest_foot(self, int index, Vec pressure, double force) noexcept nogil:
+    cdef int _likeliest_foot(self, int index, Vec pressure, Vec load) noexcept nogil:
         """The side whose load this is, or -1 for a small reading that no foot can be causing."""
         cdef double[2] cost
-        cdef double reach = MAX_MISS + MOMENT_NOISE / force
-        cdef bint strong = force > STRONG * self.weight, owns
-        cdef bint maybe_offset = not (strong or self.plate[index].has_corners or self.plate[index].blocks)
+        cdef double force = dot(load, self.ground.up), reach = MAX_MISS + MOMENT_NOISE / force
+        cdef bint strong = force > STRONG * self.weight, owns, scuffs
+        cdef bint maybe_offset = not (strong or self.plate[index].has_corners)
         cdef Foot* foot
         cdef int side
         for side in range(2):
             foot, owns = &self.foot[side], self.use[index].owner == side
             if not foot.known:  # An unseen foot explains whatever a seen one does not.
                 cost[side] = reach if strong or owns else INFINITY
+                if self._has_another_plate(1 - side, index) and self._beyond(1 - side, index) >= 0:
+                    cost[side] = 0  # Then the seen foot gets only a load that is right under it.
                 continue
             cost[side] = self._miss(side, pressure)
-            if not strong and not (may_touch(foot) and (
+            scuffs = cost[side] < MAX_MISS and drags(foot, load, self.ground.up)
+            if not strong and not scuffs and not (may_touch(foot) and (
                 owns or cost[side] < 2 * reach and self._beyond(side, index) < HALF_WIDTH
             )):
                 cost[side] = INFINITY
             elif maybe_offset and self.support[side].main_plate not in (-1, index):
-                cost[side] = INFINITY  # Or the foot on the next plate would keep this one from its zero.
+                # Or the foot on the next plate would keep this one from its zero.
+                cost[side] = cost[side] if self.plate[index].blocks and cost[side] < MAX_MISS else INFINITY
             cost[side] += 2 * most(0, foot.lowest - 0.02) + least(0.1, 0.05 * foot.speed)
             cost[side] -= MOMENT_NOISE / force if owns else 0
         side = cost[1] < cost[0]
         return side if isfinite(cost[side]) else -1
+
+    cdef bint _has_another_plate(self, int side, int index) noexcept nogil:
+        cdef int i
+        for i in range(self.plates):
+            if i != index and self.use[i].owner == side and self.use[index].owner != side:
+                return True
+        return False
 
     cdef bint _is_shared(self, int index, Vec pressure, double force) noexcept nogil:
         """Whether the foot that does not own the plate is on it too."""
@@ -282,6 +293,8 @@ cdef class Contacts:
         cdef Foot* other = &self.foot[1 - use.owner]
         cdef Vec up = self.ground.up
         cdef double beyond = self._beyond(1 - use.owner, index) if may_touch(other) else INFINITY
+        if fabs(other.lowest - own.lowest) > STAIR:
+            beyond = INFINITY
         # In its first frame a foot has no speed yet, and so looks down.
         if beyond > HALF_WIDTH or not (other.down_frames > 1 or use.shared and other.lowest < 0.03):
             use.shared, use.stray_frames = False, 0
@@ -302,48 +315,18 @@ cdef class Contacts:
         self.plate[index].free_frames = 0
         for side in range(2):
             if self._beyond(side, index) < 2 * HALF_WIDTH:
-                self._flag(side, flags, 0)
+                flag(&self.support[side], flags, 0)
 
     cdef void _check_unmeasured(self, int side) noexcept nogil:
         """Flag a foot that is on the ground where no plate measures it."""
         cdef Foot* foot = &self.foot[side]
         cdef Support* support = &self.support[side]
-        cdef double gap, limit
-        cdef int point, i
         support.idle_frames = min(support.idle_frames + 1, 1 << 20) if foot.down and not support.loaded else 0
-        if self.outlined and foot.timed and (foot.down or foot.lowest < 0.03 and foot.speed < 1):
-            for point in range(4):
-                gap = INFINITY
-                for i in range(self.plates):
-                    gap = least(gap, outside(&self.plate[i], foot.point[point]))
-                if bears_on(foot, point) and gap > OVERHANG * (2 if point == TOE else 1):
-                    self._flag(side, OFF_PLATE, foot.down_frames == 2)
-                    return
-        cdef bint unsupported = self.total < 0.7 * self.weight
-        if self.outlined and not support.frames and not self.total and foot.belt_frames:
-            limit = 2 * CONFIRM  # A runner has landed, and nothing bears him.
-        elif self.outlined or support.frames:
-            limit = MAX_IDLE if unsupported else INFINITY
-        else:
-            limit = CONFIRM if unsupported else MAX_IDLE
-        if support.idle_frames > limit * self.rate:
+        if self.outlined and overhangs(foot, self.plate, self.plates):
+            flag(support, OFF_PLATE, foot.down_frames == 2)
+        elif rests_unloaded(support, foot, self.total / self.weight, self.outlined, self.rate):
             self.doubts += self.outlined
-            self._flag(side, PLATE_FAULT if self.outlined else OFF_PLATE, support.idle_frames)
-
-    cdef void _check_single_support(self, int side) noexcept nogil:
-        """Without corners, a forefoot over the edge shows only as too little load before the other lands."""
-        cdef Foot* foot = &self.foot[side]
-        cdef Foot* other = &self.foot[1 - side]
-        cdef Support* support = &self.support[side]
-        cdef Support* theirs = &self.support[1 - side]
-        cdef bint lands = theirs.frames == 1 if theirs.frames else other.down_frames == 1
-        cdef bint light = support.force < ALONE * self.weight and length(foot.belt) < MIN_BELT_SPEED
-        support.light_frames = min(support.light_frames + 1, support.frames) if light else 0
-        if lands and other.up_frames > MAX_IDLE * self.rate and support.frames > other.up_frames / 2:
-            support.short |= support.light_frames > MAX_IDLE * self.rate
-        support.short &= support.frames > 0
-        if support.short and has_numbers(support.flags):
-            self._flag(side, OFF_PLATE, support.frames)
+            flag(support, PLATE_FAULT if self.outlined else OFF_PLATE, support.idle_frames)
 
     cdef void _check_balance(self) noexcept nogil:
         """Distrust plates that have long carried far less or far more than the person."""
@@ -360,8 +343,7 @@ cdef class Contacts:
             self.distrust_frames = <int>(MAX_UNBALANCED * self.rate)
         if self.distrust_frames:
             self.distrust_frames -= 1
-            self._flag(0, PLATE_FAULT, self.unbalanced_frames)
-            self._flag(1, PLATE_FAULT, self.unbalanced_frames)
+            self._flag_both(PLATE_FAULT, self.unbalanced_frames)
 
     cdef double _beyond(self, int side, int index) noexcept nogil:
         """How far the bearing part of a foot's midline stays outside a plate; 0 where that is unknown."""
@@ -381,6 +363,6 @@ cdef class Contacts:
         cdef Vec up = self.ground.up
         return length(across(sub(pressure, nearest_on_sole(&self.foot[side], pressure, up)), up)) - HALF_WIDTH
 
-    cdef void _flag(self, int side, int flags, int backdate) noexcept nogil:
-        self.support[side].flags |= flags
-        self.support[side].backdate = max(self.support[side].backdate, backdate)
+    cdef void _flag_both(self, int flags, int backdate) noexcept nogil:
+        flag(&self.support[0], flags, backdate)
+        flag(&self.support[1], flags, backdate)

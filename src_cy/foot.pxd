@@ -25,11 +25,14 @@ cdef struct Foot:
     bint timed           # it has a speed, which it has not in its first frame
     Vec belt             # velocity of the ground under it
     int belt_frames
+    Vec carried          # the same, from the last stance alone
+    int firm_frames      # that this stance has given to it
 
 
 cdef void place_foot(Foot* foot, const Track* track, Ground* ground, double rate) noexcept nogil
 cdef void learn_ground(Foot* foot, Ground* ground, Vec pressure, double rate) noexcept nogil
 cdef Vec ball_of(const Foot* foot) noexcept nogil
 cdef bint may_touch(const Foot* foot) noexcept nogil
+cdef bint drags(const Foot* foot, Vec force, Vec up) noexcept nogil
 cdef bint bears_on(const Foot* foot, int point) noexcept nogil
 cdef Vec nearest_on_sole(const Foot* foot, Vec point, Vec up) noexcept nogil

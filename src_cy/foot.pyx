@@ -10,6 +10,7 @@ cdef double DOWN_SPEED = 0.3     # m/s over the belt; twice this ends it
 cdef double TOUCH_HEIGHT = 0.08  # m
 cdef double TOUCH_SPEED = 1.5    # m/s
 cdef double BELT_SHARE = 0.15    # of the belt's speed, added to both speeds
+cdef double MIN_FRICTION = 0.25
 cdef double LIFTED = 0.03        # m above the sole's lowest point
 cdef double GROUND_TIME = 1.0    # s, the memory of floor level and belt velocity
 
@@ -50,6 +51,8 @@ cdef void learn_ground(Foot* foot, Ground* ground, Vec pressure, double rate) no
             nearest = i
     foot.belt_frames = min(foot.belt_frames + 1, <int>(GROUND_TIME * rate))
     foot.belt = blend(foot.belt, across(foot.velocity[nearest], ground.up), 1.0 / foot.belt_frames)
+    foot.firm_frames = min(foot.firm_frames + 1, <int>(GROUND_TIME * rate))
+    foot.carried = blend(foot.carried, foot.velocity[nearest], 1.0 / foot.firm_frames)
     ground.level_frames = min(ground.level_frames + 1, <int>(GROUND_TIME * rate))
     ground.level += foot.lowest / ground.level_frames
 
@@ -63,6 +66,14 @@ cdef bint may_touch(const Foot* foot) noexcept nogil:
     if not foot.known or foot.lowest > TOUCH_HEIGHT:
         return False
     return not foot.belt_frames or foot.speed < TOUCH_SPEED + 3 * BELT_SHARE * length(foot.belt)
+
+
+cdef bint drags(const Foot* foot, Vec force, Vec up) noexcept nogil:
+    """Whether a force could be the friction on this foot as it slides or scuffs in swing."""
+    if not foot.belt_frames or foot.down or least(foot.lowest, foot.height[TOE]) > TOUCH_HEIGHT:
+        return False
+    cdef Vec slide = across(sub(foot.velocity[TOE], foot.belt), up)
+    return -dot(force, slide) > MIN_FRICTION * dot(force, up) * length(slide)
 
 
 cdef bint bears_on(const Foot* foot, int point) noexcept nogil:

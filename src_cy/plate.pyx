@@ -3,9 +3,11 @@
 from libc.math cimport INFINITY, fabs, sqrt
 
 from streamid._core.geometry cimport add_wrench, cross, dot, least, length, most, no_wrench, scale
-from streamid._core.geometry cimport squared, sub, to_vec
+from streamid._core.geometry cimport moment_about, squared, sub, to_vec
 
 cdef double BLOCK_TIME = 0.02     # s
+cdef double JUMP_BLOCKS = 25      # before a jump of the zero is believed
+cdef double STEADY_MOMENT = 3     # N·m
 cdef double ZERO_BLOCKS = 15      # the zero's memory
 cdef double NOISE_BLOCKS = 50     # the noise's memory
 cdef double ASSUMED_NOISE = 8     # N, until it is measured
@@ -42,7 +44,7 @@ cdef double outside(const Plate* plate, Vec point) noexcept nogil:
 cdef void renew_zero(Plate* plate) noexcept nogil:
     """The present zero serves until the plate is next unloaded, and then counts for nothing."""
     plate.variance = ASSUMED_NOISE**2
-    plate.blocks = plate.free_frames = 0
+    plate.blocks = plate.free_frames = plate.strays = 0
 
 
 cdef int stand_ins(
@@ -57,7 +59,13 @@ cdef int stand_ins(
     cdef bint fell = stood_on and most(plate.sizes[0], plate.sizes[1]) > heavy
     plate.blanked = size == 0 and (fell or plate.blanked and (stood_on or all_zero))
     plate.sent, plate.sizes[0], plate.sizes[1] = sent, size, plate.sizes[0]
+    plate.peak = size if size > plate.peak else plate.peak
     return plate.held_frames
+
+
+cdef bint is_idle(const Plate* plate) noexcept nogil:
+    """Whether it reads next to nothing of what it has, whatever its unit."""
+    return plate.sizes[0] < 0.02 * plate.peak
 
 
 cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil:
@@ -73,7 +81,7 @@ cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil:
     return add_wrench(plate.reading, plate.zero, -1)
 
 
-cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogil:
+cdef void learn_zero(Plate* plate, bint free, Vec up, double far, double rate) noexcept nogil:
     """Average unloaded readings, but for the first and last block, which hold the tails of a contact."""
     cdef int frames = max(1, <int>(BLOCK_TIME * rate + 0.5))
     if not free:
@@ -88,9 +96,27 @@ cdef void learn_zero(Plate* plate, bint free, Vec up, double rate) noexcept nogi
         return
     plate.has_zero |= fabs(dot(plate.filling.total.force, up)) < MIN_THRESHOLD / 2
     if plate.free_frames == 3 * frames:
-        take_block(plate, &plate.waiting, up)
+        if not is_stray(plate, plate.waiting.total, up, far):
+            take_block(plate, &plate.waiting, up)
         plate.free_frames -= frames
     plate.waiting = plate.filling
+
+
+cdef bint is_stray(Plate* plate, Wrench block, Vec up, double far) noexcept nogil:
+    """A block that is `far` above a settled zero holds a load, unless the reading stays just there."""
+    cdef double noise = sqrt(plate.variance)
+    cdef Wrench change = add_wrench(block, plate.stray, -1)
+    if plate.blocks < ZERO_BLOCKS or dot(sub(block.force, plate.zero.force), up) < most(far, 4 * noise):
+        plate.strays = plate.steady_blocks = 0
+        return False
+    cdef bint moved = length(moment_about(change, plate.near)) > STEADY_MOMENT + noise / 2
+    if not plate.strays or moved or fabs(dot(change.force, up)) > far / 4 + 2 * noise:
+        plate.stray, plate.steady_blocks = block, 0
+    plate.strays, plate.steady_blocks = min(plate.strays + 1, 1 << 20), plate.steady_blocks + 1
+    if plate.steady_blocks < least(most(JUMP_BLOCKS, 0.8 * plate.strays), 4 * JUMP_BLOCKS):
+        return True
+    plate.blocks = plate.strays = 0
+    return False
 
 
 cdef void take_block(Plate* plate, const Block* block, Vec up) noexcept nogil:

@@ -249,7 +249,7 @@ class Subscriber:
         return self._until_end("loads")
 
     def steps(self) -> Iterator[Step]:
-        """Each finished stance, until the stream ends."""
+        """Each finished stance, until the stream ends. Score only those that are `valid` and not `stale`."""
         return self._until_end("step")
 
     def close(self) -> None:

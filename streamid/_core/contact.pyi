@@ -5,6 +5,7 @@ from streamid.arrays import Floats
 
 class Contacts:
     doubts: int
+    borne: float
     def __init__(
         self,
         plates: int,

@@ -90,6 +90,8 @@ def _steps(found: Examination) -> Iterator[Finding]:
         return
     if cause := obstacle(result):
         yield problem(f"There are no usable loads. {sentence(cause)}")
+    elif result.steps and not any(step.valid for step in result.steps):
+        yield warning("No step is valid, so there are loads for parts of the trial but no step measures.")
     for side in SIDES:
         steps = [step for step in result.steps if step.side == side]
         yield (warning if steps and not any(step.valid for step in steps) else fact)(

@@ -67,9 +67,8 @@ class ProcessorLink:
                 case messages.LOADS, payload:
                     board.add_frame(messages.decode_loads(payload), behind)
                 case messages.STEP, payload:
-                    board.add_step(
-                        messages.decode_step(payload), behind or bool(unpack(payload).get("stale"))
-                    )
+                    step = messages.decode_step(payload)
+                    board.add_step(step, behind or step.stale)
                 case messages.INFO, payload:
                     board.set_info(unpack(payload))
                 case messages.STATUS, payload:

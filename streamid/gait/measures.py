@@ -91,7 +91,7 @@ MEASURES = {
     "foot_progression_angle": Measure(
         "Foot progression angle (toe-out)",
         "rad",
-        lambda s: math.atan2(s.flat_foot @ s.outward, s.flat_foot @ s.forward),
+        lambda s: math.atan2(s.flat_foot @ s.outward, s.flat_foot @ s.facing),
     ),
 }
 

@@ -16,6 +16,7 @@ MAX_PARTNER_AGE = 5.0  # s: an older step of the other side is not compared with
 MIN_PEAK_FORCE = 0.5  # body weights
 MAX_BRIDGED_SHARE = 0.25
 
+_SCUFF = "the foot took less than half of body weight"
 _OTHER = {"left": "right", "right": "left"}
 _SYMMETRIES = {name: name + SYMMETRY_SUFFIX for name in MEASURES}
 
@@ -35,7 +36,7 @@ def _objection(stance: Stance, joint_flags: Ints) -> str:
         if np.count_nonzero(flags & int(Flag.BRIDGED)) > MAX_BRIDGED_SHARE * len(flags):
             return "too much of it was bridged over gaps"
     if stance.raw_vertical.max() < MIN_PEAK_FORCE * stance.mass * GRAVITY:
-        return "the foot took less than half of body weight"
+        return _SCUFF
     return ""
 
 
@@ -62,8 +63,10 @@ class StepScorer:
         """`flags` are those of the stance's frames."""
         side = stance.side
         stance.previous = self._other_footfall(side, stance.start)
-        self._footfalls[side] = stance.footfall
-        if reason := _objection(stance, flags):
+        reason = _objection(stance, flags)
+        if reason != _SCUFF:
+            self._footfalls[side] = stance.footfall
+        if reason:
             return invalid_step(side, stance.start, stance.end, reason)
 
         measures = {name: float(measure.formula(stance)) for name, measure in MEASURES.items()}

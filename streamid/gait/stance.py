@@ -12,7 +12,6 @@ from streamid.gait.variables import READERS, VARIABLES
 from streamid.loads import COLUMNS, POINTS, SIDES, LoadSeries
 
 EVENT_FORCE = 20.0  # N: contact and toe-off are where the unfiltered vertical force crosses this
-MIN_BELT_SPEED = 0.15  # m/s: anything slower is taken for a floor
 PHASES = np.linspace(0, 1, 2 * CURVE_POINTS - 1)
 
 
@@ -90,9 +89,15 @@ class Stance:
         """The other foot's last one."""
         self.flat_foot: Floats = toe[:, 30] - heel[:, 30]
         """From heel to toe, at 30% of the stance."""
-        on_belt = self.belt @ self.belt > MIN_BELT_SPEED**2
-        self.forward, right = _bearings(-self.belt if on_belt else hip[:, -1] - hip[:, 0], self.up)
-        """The direction of walking: against the belt, or on a floor the way the hip went."""
+        # The belt's own direction is the surer, since a walker wanders on it.
+        carried, walked = self.belt * (self.start - self.end), hip[:, -1] - hip[:, 0]
+        travel = carried if carried @ carried > 4 * (walked @ walked) else carried + walked
+        self.forward, right = _bearings(travel, self.up)
+        """The direction of walking, over the belt or the floor."""
+        self.facing = self.forward
+        """The same, or its opposite in walking backward."""
+        if self.flat_foot @ self.forward < 0:
+            self.facing, right = -self.forward, -right
         self.outward = right if side == "right" else -right
 
     @property

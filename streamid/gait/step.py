@@ -21,3 +21,5 @@ class Step:
     """Each of `MEASURES`, and each as ``NAME_symmetry``. All NaN when the step is invalid."""
     curves: dict[str, Floats]
     """Each of `VARIABLES` at `CURVE_POINTS` even times from contact to toe-off. Empty when invalid."""
+    stale: bool = False
+    """It came out of a backlog, too late to give feedback on."""

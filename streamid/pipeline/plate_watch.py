@@ -1,5 +1,7 @@
 """Decides when the plates are audited, and applies the verdict."""
 
+from collections import deque
+
 import numpy as np
 
 from streamid._core.engine import Engine
@@ -11,6 +13,7 @@ AUDIT_WINDOW = 8.0  # s
 FIRST_AUDITS = (1, 2, 4, 8)  # visits
 ROUTINE_AUDITS = 30  # visits apart; a fault that begins later need not disturb single frames
 MAX_DOUBTS = 0.05  # s of frames, between visits, in which forces and feet disagreed
+MAX_WEIGHT_CHANGE = 0.04  # body weights, of the mean load since the last audit, as when a rail is taken
 
 _UNCHANGED = np.eye(6).ravel().tolist()
 _Correction = tuple[list[float] | None, bool, bool]
@@ -25,6 +28,8 @@ class PlateWatch:
         self._corrections: list[_Correction] = [(None, False, False)] * layout.plates
         self._visits = -1
         self._doubts = 0
+        self._borne: deque[float] = deque(maxlen=round(AUDIT_WINDOW) + 1)  # The sum of loads, by visit.
+        self._audited_load = 1.0
         self._held = False
         self.warnings: tuple[str, ...] = ()
 
@@ -32,14 +37,18 @@ class PlateWatch:
         """Called every second. Returns new sentences for the user."""
         self._visits += 1
         doubts, self._doubts = engine.contacts.doubts - self._doubts, engine.contacts.doubts
+        self._borne.append(engine.contacts.borne)
         if self._held or not self._visits:
             return []
         unsettled = not self._verdict or self._verdict.faulty.any() or not self._verdict.decided.all()
+        load = (self._borne[-1] - self._borne[0]) / (len(self._borne) - 1) / self._layout.rate
         if (
             self._visits in FIRST_AUDITS
             or self._visits % (4 if unsettled else ROUTINE_AUDITS) == 0
             or doubts > MAX_DOUBTS * self._layout.rate
+            or (self._visits > AUDIT_WINDOW and abs(load - self._audited_load) > MAX_WEIGHT_CHANGE)
         ):
+            self._audited_load = load
             return self.audit(engine, AUDIT_WINDOW)
         return []
 

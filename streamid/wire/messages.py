@@ -248,7 +248,7 @@ def encode_step(step: Step, stale: bool = False) -> bytes:
             "end": float(step.end),
             "valid": bool(step.valid),
             "reason": step.reason,
-            "stale": stale,
+            "stale": stale or step.stale,
             **{name: float(value) for name, value in step.measures.items()},
             "curves": {name: to_bytes(curve) for name, curve in step.curves.items()},
         }
@@ -267,4 +267,4 @@ def decode_step(payload: bytes) -> Step:
         text(name, "curves"): array(curve, "curves", (CURVE_POINTS,))
         for name, curve in (part(message, "curves") or {}).items()
     }
-    return Step(side, start, end, valid, reason, measures, curves)
+    return Step(side, start, end, valid, reason, measures, curves, message.get("stale") is True)

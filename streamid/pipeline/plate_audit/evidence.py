@@ -91,6 +91,14 @@ class Scene:
         bend[gap:-gap] = height[2 * gap :] - 2 * height[gap:-gap] + height[: -2 * gap]
         return np.asarray(self.weight * (1 + bend * ((self.rate / gap) ** 2 / GRAVITY)))
 
+    @cached_property
+    def sway(self) -> Level:
+        """(N,): the pelvis's horizontal acceleration over gravity's."""
+        gap, place = max(1, round(0.1 * self.rate)), self.level(self.pelvis)
+        bend = np.full(len(place), np.nan, complex)
+        bend[gap:-gap] = place[2 * gap :] - 2 * place[gap:-gap] + place[: -2 * gap]
+        return np.asarray(bend * ((self.rate / gap) ** 2 / GRAVITY))
+
     def beyond(self, corners: Floats, points: Level) -> Floats:
         """How far points are outside a plate, in m; negative inside, and NaN if it has no outline."""
         normals, offsets = _edges(tuple(self.level(corners).tolist()))

@@ -133,7 +133,9 @@ def _channels(axes: Floats, up: Floats, pivot: Floats) -> Iterator[_Family]:
     reversed_channels = {
         "its vertical force has the opposite sign": [(vertical, none), (vertical, level)],
         "its horizontal forces have the opposite sign": [(level, vertical), (level, none)],
-        "one horizontal force has the opposite sign": [(axis, none) for axis in _EYE if axis @ level],
+        "one horizontal force has the opposite sign": [
+            (axis, twist) for axis in _EYE if axis @ level for twist in (none, vertical)
+        ],
         "its moments have the opposite sign": [(none, none + 1), (none, level)],
         "one moment has the opposite sign": [(none, axis) for axis in _EYE],
     }

@@ -14,6 +14,8 @@ JUDGING_TIME = 0.3  # s of load, for the aim and the roll to be judged
 USUAL_AIM = 0.75  # the force's lean over that of the line from the foot to the pelvis
 LEAST_LEAN = np.array([0.06, 0.025])  # forward and sideways, for the force's aim to be judged
 LEAST_AIM = np.array([0.012, -0.015])  # of shear toward the body, over the vertical force
+LEAST_MEDIAL = -0.012  # of `medial`; sound walks give 0 to 0.12
+MAX_SWAY_ERROR = 0.05  # of `medial` below the pelvis's acceleration; sound walks stay within 0.04
 LEAST_ROLL = -0.1  # m along the foot for a lean of 1; about +0.3 in walking
 _SPREAD = np.sort(np.arange(SAMPLES) * (5**0.5 - 1) / 2 % 1)
 
@@ -33,6 +35,8 @@ class Fit(NamedTuple):
     """The force does not push the person up."""
     astray: Mask
     """(..., 2): the forward or the sideways force does not point toward the body."""
+    medial: Floats
+    """In a walker's single support, the force toward the other leg over the vertical one; else NaN."""
     inward: Mask
     """The sideways force does point toward the body, however slightly."""
     twist: Floats
@@ -103,6 +107,15 @@ def fit(scene: Scene, frames: Frames, wrenches: Floats) -> Fit:
     long_enough = duration(scene, frames) > JUDGING_TIME
     aim = (leans * shears).sum(axis=-2)
     astray = (squares > count * LEAST_LEAN**2) & (aim < LEAST_AIM * np.sqrt(count * squares))
+    # In narrow gait the lean says nothing, but the force must still push the body the way it sways.
+    sway = (scene.sway[frames] * facing).imag
+    alone = swinging & np.isfinite(sway) & ~unknown
+    share = alone.sum(axis=-1) / count
+    weights = np.where(right, 1, -1) * alone / (share[..., None] * count)
+    walks = long_enough & (share > 0.3) & (swinging.sum(axis=-1) < 0.8 * count)
+    medial = np.where(walks, (weights * shears[..., 1]).sum(axis=-1), np.nan)
+    swayed = (weights * np.nan_to_num(sway)).sum(axis=-1)
+    astray[..., 1] |= (medial < LEAST_MEDIAL) & (swayed > 0) & (swayed - medial > MAX_SWAY_ERROR)
     cost += ((shears - USUAL_AIM * leans) ** 2).sum(axis=-2) @ np.array([0.08, 0.04]) ** -2
 
     # As the body passes over a foot, its load rolls from heel to toes.
@@ -120,6 +133,7 @@ def fit(scene: Scene, frames: Frames, wrenches: Floats) -> Fit:
         past_toes=np.partition(past, few)[..., few],
         inverted=(vertical > np.abs(force)).sum(axis=-1) < count / 2,
         astray=astray & long_enough[..., None],
+        medial=medial,
         inward=aim[..., 1] > 0,
         twist=np.partition(twist, most)[..., most],
         stuck=stuck,

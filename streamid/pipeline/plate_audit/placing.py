@@ -9,13 +9,22 @@ from streamid.arrays import Floats
 from streamid.pipeline.plate_audit import timing
 from streamid.pipeline.plate_audit.evidence import Frames, Scene, Signal
 from streamid.pipeline.plate_audit.explanations import NO_OUTLINE, OCCASIONAL, explanations
-from streamid.pipeline.plate_audit.fit import JUDGING_TIME, Fit, choose_frames, duration, fit, symptom
+from streamid.pipeline.plate_audit.fit import (
+    JUDGING_TIME,
+    MAX_MISS,
+    Fit,
+    choose_frames,
+    duration,
+    fit,
+    symptom,
+)
 from streamid.pipeline.plate_audit.search import CLEARLY, CLOSE_MISS, Candidate, candidates, is_outside
 from streamid.pipeline.plate_audit.verdict import Finding
 from streamid.pipeline.plate_audit.weighing import SHORTEST_WALK, Contact, is_throughout
 
 SHORTEST_PROOF = 0.25  # s of load, for a correction
 MAX_TWIST = 0.045  # m: free moment over force, which friction limits; gait stays below 0.02
+CLEARLY_MEDIAL = 0.012
 PAST_TOES = 0.015  # m; sound plates stay 0.02 or more short of the tip
 MOMENT_OFFSET = 10.0  # N·m that a plate may read unloaded
 NO_LEVER = 0.02  # m: a whole stance stays this close to a plate's middle only if its moments are lost
@@ -57,8 +66,12 @@ def place(scene: Scene, signals: Mapping[int, Signal], findings: list[Finding]) 
         f.fault and not f.cause and c.signal.peak > scene.weight / 2
         for c, (f, _) in zip(cases, examined, strict=True)
     )
+    reversed_sideways = (results.astray[:, 1] & (results.medial < 0) & (results.miss < MAX_MISS)).any()
     contacts = {}
     for case, (finding, result) in zip(cases, examined, strict=True):
+        if reversed_sideways and not finding.fault and result.medial < CLEARLY_MEDIAL:
+            fault = "its sideways force may be reversed, like another plate's; check its axes and signs"
+            finding = finding._replace(fault=fault)
         if unexplained and finding.rarity > OCCASIONAL and finding.cause != case.before.cause:
             # What ails the other plate probably ails this one, and the fit is chance.
             fault = f"it does not fit the feet, like another plate. It may be that {finding.cause}"
@@ -150,5 +163,7 @@ def _out_of_step(scene: Scene, signal: Signal, rivals: list[Candidate]) -> str:
         return ""
     total = scene.wrenches[..., :3].sum(axis=1) @ scene.up
     seconds = timing.lag_by_pelvis(scene, total, is_throughout(scene, total), lag.seconds) or lag.seconds
+    if abs(seconds) < timing.NOTICED:
+        return ""
     doubt = f", unless {rivals[0].cause}" if rivals and rivals[0].rank < CLEARLY * lag.rank else ""
     return timing.describe_lag(seconds) + doubt

@@ -124,9 +124,8 @@ def judge(weighing: Weighing, weight: float, before: Scale) -> Scale:
         return Scale(units[fitting[0]], message=f"its forces are in {fitting[0]}, not N")
     if fitting:  # Whose body weight, or whether kN, cannot be told.
         return Scale(refused=True, message=f"its forces seem to be in {' or '.join(fitting)}; send them in N")
-    found = (
-        f"it weighs the person at {ratio * weight / GRAVITY:.3g} kg, not the stated {weight / GRAVITY:.3g} kg"
-    )
+    mass = weight / GRAVITY
+    found = f"it weighs the person at {ratio * mass:.3g} kg, not the calibrated {mass:.3g} kg"
     if abs(ratio * 2.2046 - 1) <= tolerance:
         found += ", as if that were in pounds"
     advice = "check --mass, the plate's gain and unit, and whether a harness or handrail bears weight"

@@ -1,0 +1,31 @@
+from streamid._core.foot cimport Foot
+from streamid._core.geometry cimport Wrench
+from streamid._core.plate cimport Plate
+
+
+cdef struct Support:  # what the ground does to one foot in this frame
+    Wrench wrench
+    double force      # its vertical part, in body weights
+    int flags
+    int backdate      # earlier frames that the flags turn out to hold for
+    bint loaded       # a plate's load is this foot's
+    bint touching     # loaded, or on the ground with a load that is unknown
+    int main_plate    # that bore the foot firmly in the last frame, or -1
+    int frames        # since it was first loaded, while it stays down
+    int idle_frames   # down with no load
+    int light_frames  # in a row with too little to bear the person
+    bint short        # the plates have missed a part of this stance's load
+
+cdef double CONFIRM         # s
+cdef double MIN_BELT_SPEED  # m/s
+
+
+cdef inline void flag(Support* support, int flags, int backdate) noexcept nogil:
+    support.flags |= flags
+    support.backdate = max(support.backdate, backdate)
+
+cdef bint overhangs(const Foot* foot, const Plate* plates, int count) noexcept nogil
+cdef bint rests_unloaded(
+    const Support* support, const Foot* foot, double total, bint outlined, double rate
+) noexcept nogil
+cdef void check_single_support(Support* supports, const Foot* feet, int side, double rate) noexcept nogil
