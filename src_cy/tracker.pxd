@@ -41,6 +41,7 @@ cdef class Tracker:
     cdef bint _still_suspect(self, int segment, const View* view) noexcept nogil
     cdef void _count_dropped(self, int slot) noexcept nogil
     cdef bint _mend_sides(self, int segment, View* view, Fit* fit, double fault) noexcept nogil
+    cdef void _review_swap(self, int one, int other) noexcept nogil
     cdef void _swap_sides(self, int segment) noexcept nogil
     cdef void _readmit(self, int segment, const View* view, const Fit* fit) noexcept nogil
     cdef bint _drop_outlier(self, int segment, const View* view, Fit* fit) noexcept nogil

@@ -97,6 +97,9 @@ cdef class Tracker:
         for i in range(self.slots):
             self.seen_before[i] = self.seen[i]
             self.seen[i] = markers[i] if markers else vec(NAN, NAN, NAN)
+        for i in range(self.slots):
+            if self.label[i] > i and self.label[self.label[i]] == i:
+                self._review_swap(i, self.label[i])
         for i in range(SEGMENTS):
             self._follow(i)
         for i in range(self.slots if markers else 0):
@@ -279,6 +282,16 @@ cdef class Tracker:
         self._look(segment, view)
         self.has_news = True
         return True
+
+    cdef void _review_swap(self, int one, int other) noexcept nogil:
+        """With one of a pair hidden, a swap that has ended may leave too few markers for a bad fit."""
+        if isnan(self.seen[one].x) == isnan(self.seen[other].x):
+            return
+        cdef double error = fmax(self._distance_error(one), self._distance_error(other))
+        self._swap(one, other)
+        cdef double plain = fmax(self._distance_error(one), self._distance_error(other))
+        if not (error > READMIT_DISTANCE and plain < error / 2):
+            self._swap(one, other)
 
     cdef bint _mend_sides(self, int segment, View* view, Fit* fit, double fault) noexcept nogil:
         """Exchange a segment's labels with the other leg's, if it then clearly fits its own joint."""

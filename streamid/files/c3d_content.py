@@ -83,6 +83,14 @@ def load_content(path: Path) -> Content:
     with _starting_with(plain_head, path) as readable:
         content = _run_ezc3d(readable, path, patience=_PATIENCE + size / MIB)
     count, points, _ = content.points.shape
+    channels, rest = divmod(frames.analog_words, frames.samples or 1)
+    if channels and not rest and points == frames.points and not content.number("ANALOG:RATE"):
+        # Without that parameter ezc3d reads no analog samples, though the header says enough.
+        count = min(count, frames.room)
+        analogs = _scaled_analogs(path, frames, content, count, channels)
+        return replace(
+            content, points=read_points(path, frames, count, content.number("POINT:SCALE")), analogs=analogs
+        )
     if count and (points != frames.points or content.analogs.size != count * frames.analog_words):
         # ezc3d follows the parameters, and the file's length shows whether they are right.
         frames = frames._replace(points=points, analog_words=content.analogs.size // count, room=count)
@@ -145,11 +153,24 @@ def _analogs(path: Path, frames: Frames, content: Content, count: int) -> Floats
     """ezc3d drops the sign of ANALOG:OFFSET and ignores the UNSIGNED format; scale such files anew."""
     channels = content.analogs.shape[1]
     offsets, scales = (content.numbers(f"ANALOG:{name}")[:channels] for name in ("OFFSET", "SCALE"))
-    unsigned = "".join(content.strings("ANALOG:FORMAT")).upper() == "UNSIGNED"
-    misread = unsigned or (offsets < 0).any() or count > len(content.points)
+    misread = _is_unsigned(content) or (offsets < 0).any() or count > len(content.points)
     if not misread or min(len(offsets), len(scales)) < channels:
         return content.analogs[: count * frames.analog_words // channels]
+    return _scaled_analogs(path, frames, content, count, channels)
+
+
+def _scaled_analogs(path: Path, frames: Frames, content: Content, count: int, channels: int) -> Floats:
+    offsets, scales = (content.numbers(f"ANALOG:{name}")[:channels] for name in ("OFFSET", "SCALE"))
+    if min(len(offsets), len(scales)) < channels:
+        raise StreamidError(
+            f"{path} does not say how to scale its {channels} analog channels; export it again"
+        )
+    unsigned = _is_unsigned(content)
     raw = read_raw_analogs(path, frames, count, unsigned=unsigned).reshape(-1, channels)
     return np.asarray(
         (raw - (offsets % _WORD if unsigned else offsets)) * scales * content.number("ANALOG:GEN_SCALE")
     )
+
+
+def _is_unsigned(content: Content) -> bool:
+    return "".join(content.strings("ANALOG:FORMAT")).upper() == "UNSIGNED"

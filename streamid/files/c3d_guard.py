@@ -22,6 +22,8 @@ class Frames(NamedTuple):
     """How many frames the file has room for."""
     points: int
     analog_words: int
+    samples: int
+    """Of each analog channel, in a frame."""
     holds_floats: bool
     is_dec: bool
 
@@ -97,12 +99,12 @@ def _end_of_values(head: bytes, at: int) -> int:
 
 def _frames(path: Path, head: bytes, size: int, is_dec: bool) -> Frames:
     points, analog_words, first, last = struct.unpack_from("<4H", head, 2)
-    (data_block,) = struct.unpack_from("<H", head, 16)
+    data_block, samples = struct.unpack_from("<2H", head, 16)
     if points == 0:
         raise StreamidError(f"{path} holds no markers; export the trial with its markers")
     holds_floats = bool(head[13 if is_dec else 15] & 0x80)  # The sign bit of the scale factor.
     start = max(data_block - 1, 0) * BLOCK
-    frames = Frames(start, 0, points, analog_words, holds_floats, is_dec)
+    frames = Frames(start, 0, points, analog_words, samples, holds_floats, is_dec)
     present = max(size - start, 0) // frames.frame_bytes
     if present < last - first + 1:
         raise cut_short(path, present, last - first + 1)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from streamid.arrays import Floats, axis_vector, nearest_axis
 from streamid.errors import StreamidError
+from streamid.loads import SIDES
 from streamid.model.geometry import median, norm, quantile, unit
 from streamid.model.marker_set import MarkerSet
 from streamid.model.names import (
@@ -25,6 +26,8 @@ from streamid.trial import Trial
 
 _FRAMES = 80  # Of each kind: those with the most landmarks, and those with enough.
 _LEG_LENGTHS = (0.33, 0.9, 1.3)  # m from pelvis to feet: a toddler's, a usual one and a giant's.
+_KNEE_HIGH = 0.35  # From 0 at the feet to 1 at the pelvis.
+_CROUCHED = 0.9  # Of thigh plus shank, from hip to ankle: knees bent by 50°.
 _UNITS = {
     1.0: "metres",
     1e-3: "millimetres",
@@ -154,9 +157,29 @@ def _choose_landmarks(person: Person, candidates: dict[str, list[int]], marker_s
         seen = [index for index in indices if np.isfinite(heights[index])]
         fitting = [i for i in seen if landmark in marker_set.landmarks or low <= heights[i] <= high]
         # An unmistakable name in the wrong place may have been swapped, which is looked into later.
-        fitting += [index for index in seen if sure_landmark(person.bare[index]) == landmark]
+        if not _is_another_convention(landmark, candidates, heights):
+            fitting += [index for index in seen if sure_landmark(person.bare[index]) == landmark]
         if fitting := [index for index in fitting if index not in person.landmarks.values()]:
             person.landmarks[landmark] = fitting[0]
+
+
+def _is_another_convention(landmark: str, candidates: dict[str, list[int]], heights: Floats) -> bool:
+    """A metatarsal's name that is far up both legs means something else, as FM1 may on the femur."""
+    twins = [candidates.get(f"{side}_{landmark.partition('_')[2]}", []) for side in SIDES]
+    return landmark.endswith("metatarsal") and all((heights[found] > _KNEE_HIGH).any() for found in twins)
+
+
+def _length_in_crouch(person: Person) -> float:
+    """The leg's length along thigh and shank, if both knees are bent throughout; else 0."""
+    lengths = []
+    for side in SIDES:
+        names = [f"{side}_{part}" for part in ("asis", "lateral_knee", "lateral_ankle")]
+        if not person.has(*names):
+            return 0.0
+        hip, knee, ankle = map(person.at, names)
+        along = float(median(norm(hip - knee) + norm(knee - ankle)))
+        lengths.append(along if quantile(norm(hip - ankle), 0.9) < _CROUCHED * along else 0.0)
+    return min(lengths)
 
 
 def _drop_copies(person: Person) -> None:
@@ -208,6 +231,7 @@ def find_person(trial: Trial, marker_set: MarkerSet) -> Person:
         )
     _choose_landmarks(person, candidates, marker_set)
     _drop_copies(person)
+    person.leg_length = max(person.leg_length, _length_in_crouch(person))
     feet = person.points[:, [i for name, i in person.landmarks.items() if landmark_height(name)[0] < 0]]
     person.moves = bool(feet.size and quantile(quantile(norm(feet - median(feet)), 0.8), 0.7) > _STILL)
     if lean > _USUAL_LEAN and not person.moves:

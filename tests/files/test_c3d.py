@@ -201,3 +201,11 @@ def test_repeated_labels_and_unplaceable_plates_are_reported(data):
     unplaced = read_trial(data("formats/c3d/FP1.C3D"))
     assert unplaced.layout.plates == 0
     assert "ORIGIN" in unplaced.notes[0]
+
+
+def test_a_file_without_an_analog_rate_is_read_by_its_header(tmp_path):
+    path = c3d(tmp_path / "walk.c3d", walk())
+    stated = b"\x04\x00" + np.float32(walk().layout.force_rate).tobytes()
+    assert path.read_bytes()[:4096].count(stated) == 1
+    path.write_bytes(path.read_bytes().replace(stated, b"\x04\x00" + bytes(4), 1))
+    assert_same_data(read_trial(path), walk(), newtons=1e-2)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
 
 from streamid.errors import StreamidError
 from streamid.files import read_trial
@@ -167,3 +168,33 @@ def test_a_swap_throughout_a_moving_trial_is_changed_back(data):
     trial = read_trial(data("treadmill-origin/walking_1.c3d"))
     options = CalibrationOptions(mass=62.6)
     assert_same_model(calibrate(swapped(trial, "RMT1", "RMT5"), options), calibrate(trial, options))
+
+
+def test_a_metatarsals_name_on_both_thighs_is_another_labs_convention():
+    trial = without(mannequin(), "MT1")
+    subject = calibrate(renamed(trial, {"L.Thigh3": "LFM1", "R.Thigh3": "RFM1"}))
+    assert "LFM1" in subject.segments["left_thigh"].markers
+
+
+def test_a_deep_crouch_is_no_wrong_label():
+    """The knees are bent by 90°: the thighs lean back and the shanks forward."""
+    trial = without(mannequin(), "Wrist")
+    markers = trial.markers.copy()
+    for side in ("left", "right"):
+        joints = {
+            part: trial.markers[0, trial.layout.names.index(f"R.{part}")] * [1, 1, 0]
+            for part in ("Knee", "Ankle", "GTR")
+        }
+        shank, thigh = (Rotation.from_euler("z", angle, degrees=True) for angle in (-45, 45))
+        knee = joints["Ankle"] + shank.apply(joints["Knee"] - joints["Ankle"])
+        hip = knee + thigh.apply(joints["GTR"] - joints["Knee"])
+        for index, (name, place) in enumerate(zip(trial.layout.names, trial.markers[0], strict=True)):
+            if name in EXPECTED.segments["pelvis"].markers:
+                markers[0, index] = place + hip - joints["GTR"]
+            elif name in EXPECTED.segments[f"{side}_thigh"].markers:
+                markers[0, index] = knee + thigh.apply(place - joints["Knee"])
+            elif name in EXPECTED.segments[f"{side}_shank"].markers:
+                markers[0, index] = joints["Ankle"] + shank.apply(place - joints["Ankle"])
+    subject = calibrate(replace(trial, markers=markers))
+    lengths = [np.linalg.norm(one.segments["left_foot"].joint) for one in (subject, EXPECTED)]
+    assert lengths[0] == pytest.approx(lengths[1], abs=1e-3)

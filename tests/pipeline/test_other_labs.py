@@ -105,3 +105,29 @@ def test_a_source_may_restart_within_its_first_moments():
     pipeline, frames = Pipeline(case.subject, case.trial.layout), list(case.trial.frames())
     answered = [pipeline.push(*frames[seq], seq) for seq in [*range(40), *range(200)]]
     assert all(answered) and not any(answered[-1][0].flags)
+
+
+@pytest.mark.parametrize("trial", ["2014001_C4_05", "2014004_C4_02", "2014004_C5_01", "2014015_C4_04"])
+def test_a_reversed_sideways_force_never_gives_valid_steps_that_are_wrong(data, trial):
+    """Fy and Mz are reversed about each plate's middle, which leaves the centre of pressure where it was."""
+    case = overground(data, trial, trial[:7])
+    forces, middles = case.trial.forces.copy(), case.trial.layout.corners.mean(axis=1)
+    forces[..., 3:] -= np.cross(middles, forces[..., :3])
+    forces[..., [1, 5]] *= -1
+    forces[..., 3:] += np.cross(middles, forces[..., :3])
+    result, name = case.changed(forces=forces).run("offline"), "peak_knee_adduction_moment"
+    assert len(result.notices) >= 2
+    clean = {step.side: step for step in case.run("offline").steps if step.valid}
+    for step in result.steps:
+        assert not step.valid or step.measures[name] == pytest.approx(
+            clean[step.side].measures[name], rel=0.02
+        )
+
+
+def test_a_refused_plate_without_corners_spares_steps_while_it_is_idle(data):
+    case = real(data, "wands").with_layout(corners=None, origins=None)
+    forces = case.trial.forces.copy()
+    last = (forces[..., 2] > 100).argmax(axis=0).argmax()
+    forces[:, last, 3:] += np.cross([0.4, 0, 0], forces[:, last, :3])
+    result = case.changed(forces=forces).run("offline")
+    assert any("refused" in notice for notice in result.notices) and any(validity(result))
