@@ -1,19 +1,11 @@
 """Times ours and its peer in turns, and closes the run with their ratios."""
 
-import time
-
 import numpy as np
 import pytest
 
 from tests.conftest import data  # noqa: F401 (a fixture)
 
 LINES = pytest.StashKey[list]()
-
-
-def seconds(function, *arguments):
-    start = time.perf_counter()
-    function(*arguments)
-    return time.perf_counter() - start
 
 
 @pytest.fixture

@@ -8,13 +8,12 @@ import time
 import numpy as np
 import pytest
 
-from benchmarks.conftest import seconds
-from streamid.files import read_trial
-from streamid.model.calibration import CalibrationOptions, calibrate
+from streamid.model.calibration import calibrate
 from streamid.pipeline.live import Pipeline
 from streamid.pipeline.plate_audit import audit_plates
 from streamid.pipeline.plate_watch import AUDIT_WINDOW
 from streamid.simulation.walker import Walker
+from tests.pipeline.cases import real, simulated
 from tests.pipeline.test_plate_audit import gather
 
 SETTLING = 10  # s of the 30 that are not timed
@@ -42,8 +41,11 @@ class Stream:
         """What a frame's loads wait for in the service, which calls `steps` once it has sent them."""
         pipeline, times = self.settled(), []
         for frame in self.frames:
-            times.append(seconds(pipeline.push, *frame))
+            start = time.perf_counter()
+            loads = pipeline.push(*frame)
+            times.append(time.perf_counter() - start)
             pipeline.steps()
+        assert np.isfinite(loads[-1].moment).all()
         return np.mean(times)
 
     def all_work(self):
@@ -58,13 +60,8 @@ class Stream:
 
 @pytest.fixture
 def ours(data):
-    walker, static = Walker(), read_trial(data("treadmill-walk/WBDS01static1.c3d"))
-    streams = {
-        "real walk": Stream(
-            read_trial(data("treadmill-walk/WBDS01walkT01.c3d")), calibrate(static, CalibrationOptions(74.3))
-        ),
-        "walker": Stream(walker.trial(30)[0], calibrate(walker.static())),
-    }
+    cases = {"real walk": real(data, "walk"), "walker": simulated(30)}
+    streams = {name: Stream(case.trial, case.subject) for name, case in cases.items()}
     return {
         f"whole frame, {name}{extra}": measure
         for name, stream in streams.items()

@@ -2,11 +2,11 @@
 
 from functools import partial
 from statistics import median
+from timeit import repeat
 
 import numpy as np
 import pytest
 
-from benchmarks.conftest import seconds
 from streamid import matrix_form
 from tests.kernel import chains
 
@@ -24,7 +24,11 @@ def legs():
 @pytest.fixture
 def kernel(legs):
     chain, motion = legs
-    return {"kernel": lambda: median(seconds(lambda: chain.solve(**motion)) for _ in range(9)) / FRAMES}
+    return {
+        "kernel": lambda: (
+            median(repeat(lambda: chain.solve(**motion), "gc.enable()", repeat=9, number=1)) / FRAMES
+        )
+    }
 
 
 @pytest.mark.benchmark(group="kernel")

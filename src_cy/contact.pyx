@@ -6,12 +6,12 @@ from libc.math cimport INFINITY, ceil, fabs, isfinite, sqrt
 from streamid._core.channels cimport foot_of
 from streamid._core.flags cimport NO_FORCE, OFF_PLATE, PLATE_FAULT, SETTLING, SHARED_PLATE, has_numbers
 from streamid._core.foot cimport FIFTH_HEAD, FIRST_HEAD, HEEL, ball_of, bears_on, learn_ground
-from streamid._core.foot cimport drags, may_touch, nearest_on_sole, place_foot
+from streamid._core.foot cimport MIN_BELT_SPEED, drags, may_touch, nearest_on_sole, place_foot
 from streamid._core.geometry cimport across, add_scaled, add_wrench, cross, dot, least, length
 from streamid._core.geometry cimport moment_about, most, no_wrench, scale, squared, sub, to_vec
 from streamid._core.plate cimport contact_threshold, is_idle, learn_zero, outside, read_plate
 from streamid._core.plate cimport renew_zero, set_corners, stand_ins
-from streamid._core.support cimport CONFIRM, MIN_BELT_SPEED, check_single_support, flag, overhangs
+from streamid._core.support cimport CONFIRM, SUPPORTED, check_single_support, flag, overhangs
 from streamid._core.support cimport rests_unloaded
 
 # Forces, in body weights.
@@ -127,7 +127,7 @@ cdef class Contacts:
         cdef bint stays
         cdef Wrench load
         cdef Support* support
-        self.ground.unborne = self.total < 0.7 * self.weight
+        self.ground.unborne = self.total < SUPPORTED * self.weight
         for side in range(2):
             if self.foot[side].belt_frames == 0:
                 self.foot[side].belt = self.foot[1 - side].belt
@@ -209,11 +209,10 @@ cdef class Contacts:
                 if self.support[side].idle_frames and self._beyond(side, index) < HALF_WIDTH:
                     owner = side
             free = owner < 0 and force < STRONG * self.weight and not self.blind
-            self.plate[index].near = self.foot[0].point[HEEL]
-            learn_zero(&self.plate[index], free, up, BRUSH * self.weight, self.rate)
+            learn_zero(&self.plate[index], free, up, self.foot[0].point[HEEL], BRUSH * self.weight, self.rate)
             return
 
-        learn_zero(&self.plate[index], False, up, 0, self.rate)
+        self.plate[index].free_frames = 0
         cdef bint handed_over = use.owner == 1 - owner and use.frames > CONFIRM * self.rate
         if handed_over and force / 2 < BRUSH * self.weight:  # At a hand-over, each foot has half of it.
             use[0], handed_over = unused(), False

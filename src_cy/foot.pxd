@@ -28,6 +28,8 @@ cdef struct Foot:
     Vec carried          # the same, from the last stance alone
     int firm_frames      # that this stance has given to it
 
+cdef double MIN_BELT_SPEED  # m/s; anything slower is taken for a floor
+
 
 cdef void place_foot(Foot* foot, const Track* track, Ground* ground, double rate) noexcept nogil
 cdef void learn_ground(Foot* foot, Ground* ground, Vec pressure, double rate) noexcept nogil

@@ -5,12 +5,13 @@ from libc.math cimport INFINITY, sqrt
 from streamid._core.geometry cimport across, add_scaled, blend, dot, least, length, most, scale, squared
 from streamid._core.geometry cimport sub, to_lab
 
+MIN_BELT_SPEED = 0.15
 cdef double DOWN_HEIGHT = 0.06   # m; generous, for inclined treadmills
 cdef double DOWN_SPEED = 0.3     # m/s over the belt; twice this ends it
 cdef double TOUCH_HEIGHT = 0.08  # m
 cdef double TOUCH_SPEED = 1.5    # m/s
 cdef double BELT_SHARE = 0.15    # of the belt's speed, added to both speeds
-cdef double MIN_FRICTION = 0.25
+cdef double MIN_FRICTION = 0.25  # of a sliding sole, over its vertical force
 cdef double LIFTED = 0.03        # m above the sole's lowest point
 cdef double GROUND_TIME = 1.0    # s, the memory of floor level and belt velocity
 
@@ -35,7 +36,7 @@ cdef void place_foot(Foot* foot, const Track* track, Ground* ground, double rate
     foot.speed = sqrt(slowest)
     cdef double limit = (DOWN_SPEED + BELT_SHARE * length(foot.belt)) * (2 if foot.down else 1)
     if not foot.down:  # A foot that keeps still while nothing else bears the person stands on something.
-        raised = ground.unborne and foot.timed and length(foot.belt) < DOWN_SPEED / 2
+        raised = ground.unborne and foot.timed and length(foot.belt) < MIN_BELT_SPEED
         foot.rest = foot.lowest if raised and foot.lowest > DOWN_HEIGHT else 0
     foot.down = foot.lowest < foot.rest + DOWN_HEIGHT and foot.speed < limit
     if not foot.down:

@@ -26,7 +26,6 @@ cdef struct Plate:
     int strays             # unloaded blocks in a row that were far above the zero
     int steady_blocks      # of those, the last that kept close to
     Wrench stray           # this one
-    Vec near               # a point by the plate, about which its moments are not mostly noise
     Block filling, waiting
 
 
@@ -37,6 +36,6 @@ cdef int stand_ins(
 ) noexcept nogil
 cdef bint is_idle(const Plate* plate) noexcept nogil
 cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil
-cdef void learn_zero(Plate* plate, bint free, Vec up, double far, double rate) noexcept nogil
+cdef void learn_zero(Plate* plate, bint free, Vec up, Vec near, double far, double rate) noexcept nogil
 cdef double contact_threshold(const Plate* plate, double weight) noexcept nogil
 cdef double outside(const Plate* plate, Vec point) noexcept nogil

@@ -81,7 +81,7 @@ cdef Wrench read_plate(Plate* plate, const Wrench* measured) noexcept nogil:
     return add_wrench(plate.reading, plate.zero, -1)
 
 
-cdef void learn_zero(Plate* plate, bint free, Vec up, double far, double rate) noexcept nogil:
+cdef void learn_zero(Plate* plate, bint free, Vec up, Vec near, double far, double rate) noexcept nogil:
     """Average unloaded readings, but for the first and last block, which hold the tails of a contact."""
     cdef int frames = max(1, <int>(BLOCK_TIME * rate + 0.5))
     if not free:
@@ -96,20 +96,23 @@ cdef void learn_zero(Plate* plate, bint free, Vec up, double far, double rate) n
         return
     plate.has_zero |= fabs(dot(plate.filling.total.force, up)) < MIN_THRESHOLD / 2
     if plate.free_frames == 3 * frames:
-        if not is_stray(plate, plate.waiting.total, up, far):
+        if not is_stray(plate, plate.waiting.total, up, near, far):
             take_block(plate, &plate.waiting, up)
         plate.free_frames -= frames
     plate.waiting = plate.filling
 
 
-cdef bint is_stray(Plate* plate, Wrench block, Vec up, double far) noexcept nogil:
-    """A block that is `far` above a settled zero holds a load, unless the reading stays just there."""
+cdef bint is_stray(Plate* plate, Wrench block, Vec up, Vec near, double far) noexcept nogil:
+    """A block that is `far` above a settled zero holds a load, unless the reading stays just there.
+
+    `near` is a point by the plate, about which its moments are not mostly noise.
+    """
     cdef double noise = sqrt(plate.variance)
     cdef Wrench change = add_wrench(block, plate.stray, -1)
     if plate.blocks < ZERO_BLOCKS or dot(sub(block.force, plate.zero.force), up) < most(far, 4 * noise):
         plate.strays = plate.steady_blocks = 0
         return False
-    cdef bint moved = length(moment_about(change, plate.near)) > STEADY_MOMENT + noise / 2
+    cdef bint moved = length(moment_about(change, near)) > STEADY_MOMENT + noise / 2
     if not plate.strays or moved or fabs(dot(change.force, up)) > far / 4 + 2 * noise:
         plate.stray, plate.steady_blocks = block, 0
     plate.strays, plate.steady_blocks = min(plate.strays + 1, 1 << 20), plate.steady_blocks + 1

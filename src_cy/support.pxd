@@ -16,8 +16,8 @@ cdef struct Support:  # what the ground does to one foot in this frame
     int light_frames  # in a row with too little to bear the person
     bint short        # the plates have missed a part of this stance's load
 
-cdef double CONFIRM         # s
-cdef double MIN_BELT_SPEED  # m/s
+cdef double CONFIRM    # s
+cdef double SUPPORTED  # body weights on the plates; with less, something else may bear the person
 
 
 cdef inline void flag(Support* support, int flags, int backdate) noexcept nogil:

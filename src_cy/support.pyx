@@ -3,12 +3,12 @@
 from libc.math cimport INFINITY
 
 from streamid._core.flags cimport OFF_PLATE, has_numbers
-from streamid._core.foot cimport TOE, bears_on
+from streamid._core.foot cimport MIN_BELT_SPEED, TOE, bears_on
 from streamid._core.geometry cimport least, length
 from streamid._core.plate cimport outside
 
 CONFIRM = 0.02
-MIN_BELT_SPEED = 0.15
+SUPPORTED = 0.7
 cdef double OVERHANG = 0.015  # m of the sole beyond a plate; toes may take twice this
 cdef double MAX_IDLE = 0.15   # s for a foot to rest with no load
 cdef double ALONE = 0.8       # body weights, the least that a walker's foot bears just before the other lands
@@ -37,9 +37,9 @@ cdef bint rests_unloaded(
     if outlined and not support.frames and not total and foot.belt_frames:
         limit = 2 * CONFIRM  # A runner has landed, and nothing bears him.
     elif outlined or support.frames:
-        limit = MAX_IDLE if total < 0.7 else INFINITY
+        limit = MAX_IDLE if total < SUPPORTED else INFINITY
     else:
-        limit = CONFIRM if total < 0.7 else MAX_IDLE
+        limit = CONFIRM if total < SUPPORTED else MAX_IDLE
     return support.idle_frames > limit * rate
 
 

@@ -37,8 +37,8 @@ cdef struct Fit:
     Mask used
     Vec[MAX_POINTS] residual
     double misfit  # against the calibration; above 1 is bad
-    double shape_jump  # its square, m²
     double jolt    # against the last frame; above 1 is bad
+    double shape_jump  # the square of the largest change of a residual since then, m²
 
 
 cdef Pose predicted(const Track* track) noexcept nogil

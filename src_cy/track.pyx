@@ -33,6 +33,10 @@ cdef Pose predicted(const Track* track) noexcept nogil:
     return pose
 
 
+cdef inline Vec expected_at(const Track* track, const Pose* pose, int point) noexcept nogil:
+    return to_lab(pose, add(track.cluster.model[point], track.residual[point]))
+
+
 cdef Pose carried_on(const Track* track, const View* view, Mask firm) noexcept nogil:
     """The pose that continues the last one: it follows the firm points, and else keeps its velocity."""
     cdef Vec[MAX_POINTS] shape, seen
@@ -51,13 +55,11 @@ cdef int lone_jumper(
     cdef Pose guess = predicted(track)
     cdef double largest = 0, second = 0, error
     cdef int i, culprit = -1, count = 0
-    cdef Vec expected
     if track.run <= 2 or track.bridged:
         return -1
     for i in range(track.cluster.markers + 1):
         if has((markers | view.visible & bit(track.cluster.markers)) & track.used, i):
-            expected = to_lab(&guess, add(track.cluster.model[i], track.residual[i]))
-            error = squared(sub(view.point[i], expected))
+            error = squared(sub(view.point[i], expected_at(track, &guess, i)))
             second, count = most(second, least(largest, error)), count + 1
             if error > largest:
                 largest, culprit = error, i
@@ -185,13 +187,11 @@ cdef void bridge(Track* track, const View* view, Mask trusted, int reason, const
     """Carry the pose through a frame that has no fit, or give it up for `reason`."""
     cdef Pose pose = predicted(track)
     cdef double reach = MAX_RESIDUAL + MAX_PATH_JUMP + MAX_ACCELERATION * clock.period**2
-    cdef Vec expected
     cdef int i
     if track.run > 2 and track.bridged < clock.max_bridge:
         track.used &= trusted
         for i in range(track.cluster.markers + 1):  # Too few to judge by their shape, so by their paths.
-            expected = to_lab(&pose, add(track.cluster.model[i], track.residual[i]))
-            if has(track.used, i) and squared(sub(view.point[i], expected)) > reach * reach:
+            if has(track.used, i) and squared(sub(view.point[i], expected_at(track, &pose, i))) > reach**2:
                 track.used &= ~bit(i)
         pose = carried_on(track, view, track.used)
         move_to(track, &pose, clock.smoothing)

@@ -52,8 +52,8 @@ class Attendant:
             self._patchy = self._patched - before > MAX_PATCHED * VISIT_INTERVAL * self._rate
 
     def interrupted(self, engine: Engine) -> None:
-        engine.tracker.has_news = True  # A short trial may end before its first visit.
         self.attend(engine)
+        self._notices += self._markers.news(engine.tracker)  # A short trial may end before its first visit.
         self._scorer.forget()
 
     def _step(self, engine: Engine, side: int, first: int, stop: int, whole: bool) -> Step:

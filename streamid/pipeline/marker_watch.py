@@ -7,13 +7,16 @@ from typing import Any
 from streamid._core.tracker import Tracker
 from streamid.model.subject import SEGMENTS
 
-LOOSE_FIT = (
-    0.009  # m, the median segment's residual; 0.002 to 0.006 is usual, and another person's 0.010 or more
-)
-LOOSE = (
-    "Most segments fit the calibration loosely, so the loads may be far off; check that it is this person's, "
-    "and that no markers have been moved since."
-)
+LOOSE_FIT = 0.009  # m, the median segment's residual: 0.002 to 0.006 is usual, another person's 0.01 or more
+
+
+def _loose_fit_sentences(residuals: Sequence[float]) -> list[str]:
+    if not median(residuals) > LOOSE_FIT:
+        return []
+    return [
+        "Most segments fit the calibration loosely, so the loads may be far off; check that it is this "
+        "person's, and that no markers have been moved since."
+    ]
 
 
 def _swap_sentences(names: Sequence[str], labels: Sequence[int]) -> list[str]:
@@ -46,7 +49,7 @@ class MarkerWatch:
         sentences += [
             self._misfit(tracker, segment) for segment, frames in enumerate(report["bad"]) if frames
         ]
-        sentences += [LOOSE] * (median(report["residual"]) > LOOSE_FIT)
+        sentences += _loose_fit_sentences(report["residual"])
         fresh = [sentence for sentence in sentences if sentence not in self._told]
         self._told.update(fresh)
         return fresh
@@ -61,7 +64,7 @@ class MarkerWatch:
         counts["bad_fits"] = {name: n for name, n in zip(SEGMENTS, report["bad"], strict=True) if n}
         warnings = _swap_sentences(self._names, report["label"])
         warnings += [self._misfit(tracker, segment) for segment in report["misfitting"]]
-        warnings += [LOOSE] * (median(report["residual"]) > LOOSE_FIT)
+        warnings += _loose_fit_sentences(report["residual"])
         if hidden := [self._names[slot] for slot in report["needed"]]:
             warnings.append(f"Loads are missing because these markers are hidden: {', '.join(hidden)}.")
         return {**counts, "residuals": dict(zip(SEGMENTS, report["residual"], strict=True))}, warnings

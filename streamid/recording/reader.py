@@ -14,12 +14,10 @@ from mcap.stream_reader import StreamReader, breakup_chunk
 
 from streamid.errors import StreamidError
 from streamid.files.limits import checked_size
-from streamid.gait.step import Step
 from streamid.model.subject import Subject
-from streamid.recording.format import META, METADATA_NAME, NANOSECONDS, OUT, VERSION, Entry, is_recording
+from streamid.recording.format import META, METADATA_NAME, NANOSECONDS, VERSION, Entry, is_recording
 from streamid.recording.setup import SETUP, SUBJECT, Setup, read_setup, read_subject
 from streamid.wire.fields import Body, MalformedMessage, unpack
-from streamid.wire.messages import STEP, decode_step
 
 MAX_RECORD_BYTES = 64 << 20
 SAME_PERSON = 1.03  # ratio of two weighings
@@ -98,13 +96,6 @@ class Recording:
                 "trial; process it with --filter butterworth, which follows each calibration"
             )
         return found[-1] if found else None
-
-    def steps(self) -> list[Step]:
-        """The steps as they were published."""
-        payloads = [
-            entry.payload for entry in self.entries() if (entry.direction, entry.topic) == (OUT, STEP)
-        ]
-        return self._stored("step", lambda: [decode_step(payload) for payload in payloads])
 
     def _stored(self, what: str, read: Callable[[], T]) -> T:
         try:

@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from streamid.feedback.quantities import QUANTITIES
 from streamid.feedback.session import SCORES
+from streamid.files.cycle_plot import SIDE_COLOURS
 from streamid.gait.step import CURVE_POINTS
 from streamid.gait.variables import VARIABLES
 from streamid.loads import SIDES
@@ -24,7 +25,6 @@ from streamid.report.wording import clock
 
 Parts = Mapping[int, Mapping[str, Part]]
 
-_SIDE_COLOURS = {"left": "#1f66c9", "right": "#c9560a"}
 _INK, _SOFT, _LINE, _TARGET, _ALARM = "#14232f", "#5a6b79", "#bdc9d3", "#0b7a75", "#b3261e"
 # A dash for each colour, so that blocks can be told apart without colour vision and on paper.
 _BLOCK_STYLES = (("#0b7a75", "-"), ("#b9770e", "--"), ("#6a3fc4", "-."), ("#b3261e", ":"), ("#1f66c9", "-"))
@@ -75,7 +75,7 @@ def curve_chart(session: SavedSession, parts: Parts, variables: list[str]) -> st
         for (row, side), (column, name) in itertools.product(enumerate(SIDES), enumerate(variables)):
             axes, variable = grid[row, column], VARIABLES[name]
             _draw_curves(axes, session, {block: legs[side].curves(name) for block, legs in parts.items()})
-            axes.set_ylabel(f"{side.capitalize()}, {variable.unit}", color=_SIDE_COLOURS[side])
+            axes.set_ylabel(f"{side.capitalize()}, {variable.unit}", color=SIDE_COLOURS[side])
             grid[0, column].set_title(variable.label)
             grid[1, column].set_xlabel("% of stance")
         _legend(figure)
@@ -85,7 +85,7 @@ def curve_chart(session: SavedSession, parts: Parts, variables: list[str]) -> st
 
 def _draw_history(axes: Axes, session: SavedSession, measure: str, side: str) -> None:
     _, unit, scale = QUANTITIES[measure]
-    colour = _SIDE_COLOURS[side]
+    colour = SIDE_COLOURS[side]
     steps = [step for step in session.steps if step.side == side]
     size = 4.5 if len(steps) < 150 else 2.5
     kinds: tuple[tuple[str, tuple[str, ...], dict[str, Any]], ...] = (

@@ -5,6 +5,7 @@ What comes out depends only on the messages and their arrival times, so a record
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from streamid._core.codec import read_frame
@@ -298,7 +299,7 @@ class Processor:
             if objection:
                 step = invalid_step(step.side, step.start, step.end, objection)
             stale = t <= self._pace.stale_until or (self._pace.live and abs(self._t - t) > STALL)
-            yield STEP, messages.encode_step(step, stale)
+            yield STEP, messages.encode_step(replace(step, stale=stale))
 
     def _wanted(self) -> tuple[object, ...]:
         info = self._sources.info

@@ -239,7 +239,7 @@ def _quantity(value: object, name: str, shape: tuple[int, ...]) -> bytes:
     return array(value, name, shape).tobytes()
 
 
-def encode_step(step: Step, stale: bool = False) -> bytes:
+def encode_step(step: Step) -> bytes:
     """A `step` message. As in steps.csv, the measures stand beside `side`, `start` and the rest."""
     return pack(
         {
@@ -248,7 +248,7 @@ def encode_step(step: Step, stale: bool = False) -> bytes:
             "end": float(step.end),
             "valid": bool(step.valid),
             "reason": step.reason,
-            "stale": stale or step.stale,
+            "stale": step.stale,
             **{name: float(value) for name, value in step.measures.items()},
             "curves": {name: to_bytes(curve) for name, curve in step.curves.items()},
         }

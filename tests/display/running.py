@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import replace
 
 import numpy as np
 import zmq
@@ -71,7 +72,7 @@ class StandIn:
 
     def step(self, step, stale=False):
         """Returns the session's record of the step."""
-        self.send(messages.STEP, messages.encode_step(step, stale))
+        self.send(messages.STEP, messages.encode_step(replace(step, stale=stale)))
         return self.hear(messages.SESSION, kind="step")
 
     def hear(self, topic, **wanted):

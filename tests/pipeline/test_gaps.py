@@ -106,7 +106,7 @@ def test_markers_that_a_source_holds_in_place_are_missing(name, hidden):
 
 @both_ways
 @pytest.mark.parametrize("filling", ["last sample", "zeros"])
-def test_so_are_plate_samples_that_it_fills_in(data, name, filling):
+def test_plate_samples_that_a_source_fills_in_are_missing(data, name, filling):
     case = real(data, "walk").first(6)
     forces = case.trial.forces.copy()
     forces[600:700] = forces[599] * (filling == "last sample")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from streamid.recording import IN, Entry
+from streamid.recording import IN, OUT, Entry
 from streamid.recording.writer import Writer, claim
 from streamid.trial import Layout
-from streamid.wire.messages import encode_frame, encode_info
+from streamid.wire.messages import STEP, decode_step, encode_frame, encode_info
 
 LAYOUT = Layout(("a", "b"), 100.0, 1, 200.0, "+z")
 
@@ -33,3 +33,7 @@ def write(path, entries, per_chunk=10):
             if number % per_chunk == 0:
                 writer.flush()
     return path
+
+
+def steps_in(recording):
+    return [decode_step(e.payload) for e in recording.entries() if (e.direction, e.topic) == (OUT, STEP)]

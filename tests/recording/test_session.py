@@ -16,6 +16,7 @@ from streamid.service.processor import Processor
 from streamid.simulation.walker import Walker
 from streamid.wire.fields import pack
 from streamid.wire.messages import decode_loads, encode_frame, encode_info, encode_step
+from tests.recording.samples import steps_in
 from tests.replay.harness import ANY_PORT, Program, listening, until_end
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -57,7 +58,7 @@ def test_reprocessing_gives_the_published_loads_and_steps_bit_for_bit(session):
     path, published = session
     assert len(payloads(published, b"loads")) == 4500
     assert_identical(reprocess(path), published)
-    assert list(map(encode_step, Recording(path).steps())) == payloads(published, b"step")
+    assert list(map(encode_step, steps_in(Recording(path)))) == payloads(published, b"step")
 
 
 def test_the_file_holds_the_trial_itself(session, data):

@@ -13,7 +13,7 @@ from streamid.pipeline.settings import Settings
 from streamid.recording import IN, Recorder, Recording, recorder
 from streamid.recording.reader import CUT_SHORT
 from streamid.simulation.walker import Walker
-from tests.recording.samples import LAYOUT, frame
+from tests.recording.samples import LAYOUT, frame, steps_in
 from tests.replay.harness import (
     ANY_PORT,
     PATIENCE,
@@ -61,7 +61,7 @@ def test_after_a_kill_the_file_has_all_but_the_last_second(tmp_path, command):
             process.kill()
         program.wait()
     recording = Recording(path)
-    assert frames_in(path) == sent and recording.steps() == [] and recording.notes == [CUT_SHORT]
+    assert frames_in(path) == sent and steps_in(recording) == [] and recording.notes == [CUT_SHORT]
 
 
 @posix

@@ -4,7 +4,7 @@ A horizontal vector is a complex number here: one array operation then does the 
 """
 
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -86,17 +86,17 @@ class Scene:
     @cached_property
     def needed(self) -> Floats:
         """(N,): the upward force in N that would move the whole body as the pelvis moves."""
-        gap, height = max(1, round(0.04 * self.rate)), self.pelvis @ self.up
-        bend = np.full(len(height), np.nan)
-        bend[gap:-gap] = height[2 * gap :] - 2 * height[gap:-gap] + height[: -2 * gap]
-        return np.asarray(self.weight * (1 + bend * ((self.rate / gap) ** 2 / GRAVITY)))
+        return np.asarray(self.weight * (1 + self._acceleration(self.pelvis @ self.up, 0.04)))
 
     @cached_property
     def sway(self) -> Level:
         """(N,): the pelvis's horizontal acceleration over gravity's."""
-        gap, place = max(1, round(0.1 * self.rate)), self.level(self.pelvis)
-        bend = np.full(len(place), np.nan, complex)
-        bend[gap:-gap] = place[2 * gap :] - 2 * place[gap:-gap] + place[: -2 * gap]
+        return self._acceleration(self.level(self.pelvis), 0.1)
+
+    def _acceleration(self, path: NDArray[Any], seconds: float) -> NDArray[Any]:
+        """Over gravity's, from the places that many seconds before and after; NaN at the ends."""
+        gap, bend = max(1, round(seconds * self.rate)), np.full_like(path, np.nan)
+        bend[gap:-gap] = path[2 * gap :] - 2 * path[gap:-gap] + path[: -2 * gap]
         return np.asarray(bend * ((self.rate / gap) ** 2 / GRAVITY))
 
     def beyond(self, corners: Floats, points: Level) -> Floats:
