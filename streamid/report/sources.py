@@ -9,6 +9,7 @@ from pathlib import Path
 from streamid.errors import StreamidError
 from streamid.feedback.journal import RECORDS, read_journal
 from streamid.feedback.session import Record, step_fields
+from streamid.gait.step import Step
 from streamid.recording import OUT, Recording, is_recording
 from streamid.recording.reprocessing import processor_for, served
 from streamid.report.saved import SavedSession, restore
@@ -77,15 +78,16 @@ def _by_calibration(recording: Recording, messages: Iterable[Message]) -> list[S
     sessions, elapsed, last = [SavedSession(None, recording.started)], 0.0, math.inf
     for topic, payload in messages:
         session = sessions[-1]
+        if topic == STEP:
+            step = _step(recording, payload)
+            # A source may restart its clock.
+            elapsed += max(step.end - (last if session.steps else step.start), 0)
+            last, outcome = step.end, "unscored" if step.valid else "excluded"
+            verdict = {"outcome": outcome, "smoothed": None, "shown": False}
+            session.add({"kind": "step", "block": 0, "elapsed": elapsed, **step_fields(step), **verdict})
+            continue
         with contextlib.suppress(MalformedMessage):
-            if topic == STEP:
-                step = decode_step(payload)
-                # A source may restart its clock.
-                elapsed += max(step.end - (last if session.steps else step.start), 0)
-                last, outcome = step.end, "unscored" if step.valid else "excluded"
-                verdict = {"outcome": outcome, "smoothed": None, "shown": False}
-                session.add({"kind": "step", "block": 0, "elapsed": elapsed, **step_fields(step), **verdict})
-            elif topic == STATUS:
+            if topic == STATUS:
                 session.add(unpack(payload) | {"kind": "health", "block": 0, "elapsed": elapsed})
             elif topic == INFO and (info := unpack(payload)).get("calibrated", True):
                 if session.steps and any(info.get(key) != session.info.get(key) for key in _PERSON):
@@ -93,3 +95,10 @@ def _by_calibration(recording: Recording, messages: Iterable[Message]) -> list[S
                     elapsed = 0.0
                 session.add({"kind": "info", "info": info, "block": 0, "elapsed": elapsed})
     return [session for session in sessions if session.steps]
+
+
+def _step(recording: Recording, payload: bytes) -> Step:
+    try:
+        return decode_step(payload)
+    except MalformedMessage as error:
+        raise StreamidError(f"{recording.path} holds a step that cannot be used: {error}") from None

@@ -166,6 +166,12 @@ def test_a_recording_without_a_protocol_reports_its_steps(tmp_path):
     assert "Right 2 steps, 1 excluded 0.300 ± 0.141" in text and "Body mass 80 kg" in text
 
 
+def test_a_recorded_step_that_cannot_be_read_is_not_dropped_in_silence(tmp_path, capsys):
+    payloads = [messages.encode_step(Steps().valid("right", 0.2)), pack({"side": "middle"})]
+    path = record(tmp_path / "a.mcap", [(OUT, messages.STEP, payload) for payload in payloads])
+    assert main(["report", str(path)]) and "holds a step that cannot be used" in capsys.readouterr().err
+
+
 def test_a_recording_of_frames_alone_has_its_steps_computed(tmp_path):
     walker = Walker()
     frames = [
